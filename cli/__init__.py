@@ -1,0 +1,5 @@
+"""The `relgrow` command."""
+
+from relgrow.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,38 @@
+"""The arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ScenarioArgument = Annotated[
+    str,
+    typer.Argument(metavar="SCENARIO", help="A scenario file, or the name of a bundled example."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a summary.")]
+Out = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="Write tables, pictures and report.html there."),
+]
+Replications = Annotated[
+    int | None, typer.Option("--replications", metavar="N", help="How many histories to simulate.")
+]
+Seed = Annotated[
+    int | None,
+    typer.Option("--seed", metavar="N", help="The random seed; one is picked if left out."),
+]
+Engine = Annotated[
+    str | None,
+    typer.Option(
+        "--engine",
+        metavar="auto|simpy|ensemble",
+        help="auto, the default, takes the faster ensemble engine wherever it applies.",
+    ),
+]
+Workers = Annotated[
+    int, typer.Option("--workers", metavar="N", help="How many local processes to use.")
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+]
