@@ -1,0 +1,1 @@
+"""What each command says: one module per command, which builds its Report."""
