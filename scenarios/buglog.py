@@ -1,0 +1,191 @@
+"""Reading a bug log: a row per report, and a column per product that says if the fault fails it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relgrow.analysis.pairs.buglog import BugLog
+from relgrow.analysis.wording import counted, listed
+from relgrow.scenarios.tables import Table
+from relgrow.simulator.arrays import Floats, Ints
+from relgrow.simulator.errors import InputError, suggest
+
+LOG_COLUMNS = ("fault", "reported_in")
+CLOCK_COLUMNS = ("time", "date")
+MOST_PRODUCTS = 50
+
+YES, NO, NOT_RUN = 1, 0, -1
+ANSWERS = (
+    dict.fromkeys(("yes", "y", "true", "1", "1.0"), YES)
+    | dict.fromkeys(("no", "n", "false", "0", "0.0"), NO)
+    | dict.fromkeys(("", "n/a", "na", "-", "–", "?"), NOT_RUN)
+)
+
+
+def read_bug_log(table: Table) -> tuple[BugLog, list[str]]:
+    """The log in `table`, and notes on how it was understood."""
+    notes: list[str] = []
+    fault_column, product_column = (table.require(name) for name in LOG_COLUMNS)
+    names, reporters = (_filled(table, column) for column in (fault_column, product_column))
+    products = _products(table, reporters, notes)
+    reported_in = _reported_in(table, reporters, products)
+    numbers: dict[str, int] = {}
+    fault = np.array([numbers.setdefault(name, len(numbers)) for name in names])
+    answers = np.column_stack([_answers(table, product) for product in products])
+    answers = _pooled(table, answers, fault, reported_in, names, products)
+    time, date = _clocks(table)
+
+    order = _in_order(len(table), time if date is None else date, time)
+    _, first = np.unique((fault * len(products) + reported_in)[order], return_index=True)
+    kept = order[np.sort(first)]
+    if len(kept) < len(order):
+        repeat = int(np.setdiff1d(order, kept)[0])
+        notes.append(
+            f"Left out {counted(len(order) - len(kept), 'report')} of a fault that had already"
+            f" been reported in the same product, such as {names[repeat]!r}"
+            f" ({table.where(repeat)})."
+        )
+    unreproduced = kept[answers[kept, reported_in[kept]] == NO]
+    if len(unreproduced):
+        notes.append(
+            f"{counted(len(unreproduced), 'fault')} did not fail the product that the report was"
+            f" made in (see {table.where(int(unreproduced.min()))}): taken as real, but not"
+            " reproduced."
+        )
+    log = BugLog(
+        products=tuple(products),
+        fault=fault[kept],
+        reported_in=reported_in[kept],
+        tried=answers[kept] != NOT_RUN,
+        fails=answers[kept] == YES,
+        time=None if time is None else time[kept],
+        date=None if date is None else date[kept],
+        where=tuple(table.where(int(index)) for index in kept),
+    )
+    return log, notes
+
+
+def _filled(table: Table, column: str) -> list[str]:
+    cells = table.text(column)
+    if "" in cells:
+        raise InputError(f"{table.where(cells.index(''))}: {column} is empty; it needs a name")
+    return cells
+
+
+def _products(table: Table, reporters: list[str], notes: list[str]) -> list[str]:
+    """The columns that are products: those with reports, and others that hold yes and no."""
+    reserved = {table.find(name) for name in (*LOG_COLUMNS, *CLOCK_COLUMNS)}
+    columns = [column for column in table.columns if column and column not in reserved]
+    reported = {name.casefold() for name in reporters}
+    products = [c for c in columns if c.casefold() in reported or _holds_answers(table.text(c))]
+    if len(products) < 2:
+        found = f"only {products[0]!r} is one" if products else "there is none"
+        raise InputError(
+            f"{table.source}: a bug log needs at least two product columns, which say whether"
+            f" each fault fails that product (yes, no or empty); {found}"
+        )
+    if len(products) > MOST_PRODUCTS:
+        raise InputError(
+            f"{table.source}: there are {len(products):,} products; the most is {MOST_PRODUCTS}"
+        )
+    if unreported := [repr(name) for name in products if name.casefold() not in reported]:
+        notes.append(f"Taken as a product, though no report was made in it: {listed(unreported)}.")
+    if ignored := [repr(column) for column in columns if column not in products]:
+        notes.append(f"Ignored, as not a product's column of yes and no: {listed(ignored)}.")
+    return products
+
+
+def _holds_answers(cells: list[str]) -> bool:
+    """Whether a column is yes and no, perhaps with slips; 0 and 1 must have no other company."""
+    filled = [cell for cell in map(str.casefold, cells) if ANSWERS.get(cell) != NOT_RUN]
+    known = [cell for cell in filled if cell in ANSWERS]
+    words = sum(cell.isalpha() for cell in known)
+    return bool(filled) and (len(known) == len(filled) or 2 * words >= len(filled))
+
+
+def _reported_in(table: Table, reporters: list[str], products: list[str]) -> Ints:
+    position = {name.casefold(): index for index, name in enumerate(products)}
+    position |= {name: index for index, name in enumerate(products)}
+    found = [position.get(name, position.get(name.casefold(), -1)) for name in reporters]
+    if -1 in found:
+        row = found.index(-1)
+        raise InputError(
+            f"{table.where(row)}: reported_in is {reporters[row]!r}, an unknown product (it has no"
+            f" column); {suggest(reporters[row], products)}"
+        )
+    return np.array(found)
+
+
+def _answers(table: Table, product: str) -> Ints:
+    cells = table.text(product)
+    answers = [ANSWERS.get(cell.casefold()) for cell in cells]
+    if None in answers:
+        row = answers.index(None)
+        raise InputError(
+            f"{table.where(row)}: {product} is {cells[row]!r}; it must be yes, no, or empty if the"
+            " fault could not be run on that product"
+        )
+    return np.array(answers)
+
+
+def _pooled(
+    table: Table,
+    answers: Ints,
+    fault: Ints,
+    reported_in: Ints,
+    names: list[str],
+    products: list[str],
+) -> Ints:
+    """Each report's answers, completed from the fault's other reports, which must not differ."""
+    best = np.full((fault.max() + 1, len(products)), NOT_RUN)
+    np.maximum.at(best, fault, answers)
+    # A report is itself evidence of a failure. It yields to a "no" (the failure could not be
+    # reproduced) unless that would have a fault reported in two products but not common to them.
+    reported = np.zeros(best.shape, dtype=bool)
+    reported[fault, reported_in] = True
+    best[reported & ((best == NOT_RUN) | (reported.sum(axis=1, keepdims=True) > 1))] = YES
+    for row, product in np.argwhere((answers == NO) & (best[fault] == YES))[:1]:
+        evidence = (answers[:, product] == YES) | (reported_in == product)
+        other = int(np.flatnonzero((fault == fault[row]) & evidence)[-1])
+        says = "says that it does" if answers[other, product] == YES else "reports it there"
+        raise InputError(
+            f"{table.where(int(row))}: fault {names[row]!r} does not fail {products[product]}"
+            f" here, but {table.where(other)} {says}; correct one of them, or, if these are"
+            " different faults, give them different names"
+        )
+    pooled: Ints = best[fault]
+    return pooled
+
+
+def _clocks(table: Table) -> tuple[Floats | None, NDArray[np.datetime64] | None]:
+    time_column, date_column = (table.find(name) for name in CLOCK_COLUMNS)
+    date = table.dates(date_column) if date_column and any(table.text(date_column)) else None
+    if time_column is None or not any(table.text(time_column)):
+        return None, date
+    try:
+        time = table.numbers(time_column)
+    except InputError as not_numbers:
+        if date is not None and all(":" in cell for cell in table.text(time_column)):
+            return None, date  # The time of day.
+        try:
+            return None, table.dates(time_column)
+        except InputError:
+            raise not_numbers from None
+    for row in np.flatnonzero(~(np.isfinite(time) & (time >= 0)))[:1]:
+        raise InputError(
+            f"{table.where(int(row))}: {time_column} is {table.text(time_column)[row]}; it must be"
+            " the product's usage so far, which is 0 or more"
+        )
+    return time, date
+
+
+def _in_order(
+    size: int, clock: Floats | NDArray[np.datetime64] | None, time: Floats | None
+) -> Ints:
+    """The rows, earliest first. Ties keep their order, reversed if the file is newest first."""
+    rows = np.arange(size)
+    if clock is None:
+        return rows
+    ranks = np.unique(clock, return_inverse=True)[1]
+    if ranks[0] > ranks[-1] and (np.diff(ranks) <= 0).all():
+        rows = rows[::-1]
+    return np.lexsort((rows, ranks if time is None else time, ranks))
