@@ -1,0 +1,105 @@
+"""Decoding a text file, however it was saved."""
+
+import codecs
+import re
+import unicodedata
+import warnings
+from pathlib import Path
+
+from relgrow.simulator.errors import InputError, InputWarning
+
+MOST_BYTES = 600 * 2**20
+
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Where the zero bytes fall in plain Latin text that has no byte-order mark.
+_ZEROS = (
+    (rb"[^\0]\0\0\0[^\0]\0\0\0", "utf-32-le"),
+    (rb"\0\0\0[^\0]\0\0\0[^\0]", "utf-32-be"),
+    (rb"[^\0]\0[^\0]\0", "utf-16-le"),
+    (rb"\0[^\0]\0[^\0]", "utf-16-be"),
+)
+_CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+
+
+def read_bytes(path: str | Path) -> bytes:
+    """The contents of the file at `path`, or an InputError that says why there are none."""
+    try:
+        with Path(path).open("rb") as file:
+            too_large = Path(path).stat().st_size > MOST_BYTES
+            data = b"" if too_large else file.read(MOST_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: is a folder, not a file") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be opened ({error})") from None
+    if too_large or len(data) > MOST_BYTES:
+        raise InputError(f"{path}: is larger than the limit of {MOST_BYTES // 2**20} MiB")
+    return data
+
+
+def read_text(path: str | Path, encoding: str | None = None) -> str:
+    """The text of the file at `path`, with plain line ends and composed accents.
+
+    Without `encoding`, UTF-8, UTF-16 and UTF-32 are recognised. Anything else is taken as
+    Windows-1252, with an InputWarning.
+    """
+    return decode(read_bytes(path), str(path), encoding)
+
+
+def decode(data: bytes, source: str, encoding: str | None = None, *, option: str = "") -> str:
+    """`data` as text. `option` is the flag, if any, with which the user can name an encoding."""
+    encoding = encoding or _marked(data)
+    guessed_at = None
+    if encoding is None:
+        text, guessed_at = _utf8_or_western(data)
+    else:
+        try:
+            text = data.decode(encoding)
+        except LookupError:
+            raise InputError(
+                f"there is no text encoding {encoding!r}; try utf-8, cp1252 or cp1251"
+            ) from None
+        except ValueError as error:
+            raise InputError(f"{source}: is not valid {encoding} text ({error})") from None
+    if len(_CONTROLS.findall(text[:4000])) > 3 + len(text[:4000]) // 20:
+        raise InputError(f"{source}: is not a text file")
+    if guessed_at is not None:
+        remedy = "save it as UTF-8" + (f" or give {option}" if option else "")
+        warnings.warn(
+            f"{source}, line {guessed_at}: is not UTF-8, so the encoding Windows-1252 was "
+            f"assumed; if names look wrong, {remedy}",
+            InputWarning,
+            stacklevel=2,
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n")
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _marked(data: bytes) -> str | None:
+    """The wide encoding that `data` shows by its first bytes, if any."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    return next((name for zeros, name in _ZEROS if re.match(zeros, data)), None)
+
+
+def _utf8_or_western(data: bytes) -> tuple[str, int | None]:
+    """The text, and the line of the first byte that had to be taken as Windows-1252."""
+    try:
+        return data.decode("utf-8"), None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    # Byte by byte, so that a file edited on two systems keeps the UTF-8 that it has.
+    text = _UNDECODED.sub(
+        lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"),
+        data.decode("utf-8", "surrogateescape"),
+    )
+    return text, line
