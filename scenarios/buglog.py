@@ -3,15 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from relgrow.analysis.pairs.buglog import BugLog
+from relgrow.analysis.pairs.buglog import CLOCK_COLUMNS, LOG_COLUMNS, BugLog
 from relgrow.analysis.wording import counted, listed
 from relgrow.scenarios.tables import Table
 from relgrow.simulator.arrays import Floats, Ints
 from relgrow.simulator.errors import InputError, suggest
 
-LOG_COLUMNS = ("fault", "reported_in")
-CLOCK_COLUMNS = ("time", "date")
 MOST_PRODUCTS = 50
+LEAST_USAGE, MOST_USAGE = 1e-30, 1e30
 
 YES, NO, NOT_RUN = 1, 0, -1
 ANSWERS = (
@@ -25,7 +24,7 @@ def read_bug_log(table: Table) -> tuple[BugLog, list[str]]:
     """The log in `table`, and notes on how it was understood."""
     notes: list[str] = []
     fault_column, product_column = (table.require(name) for name in LOG_COLUMNS)
-    names, reporters = (_filled(table, column) for column in (fault_column, product_column))
+    names, reporters = (filled(table, column) for column in (fault_column, product_column))
     products = _products(table, reporters, notes)
     reported_in = _reported_in(table, reporters, products)
     numbers: dict[str, int] = {}
@@ -33,6 +32,7 @@ def read_bug_log(table: Table) -> tuple[BugLog, list[str]]:
     answers = np.column_stack([_answers(table, product) for product in products])
     answers = _pooled(table, answers, fault, reported_in, names, products)
     time, date = _clocks(table)
+    total_usage = _total_usage(table, reported_in)
 
     order = _in_order(len(table), time if date is None else date, time)
     _, first = np.unique((fault * len(products) + reported_in)[order], return_index=True)
@@ -59,12 +59,14 @@ def read_bug_log(table: Table) -> tuple[BugLog, list[str]]:
         fails=answers[kept] == YES,
         time=None if time is None else time[kept],
         date=None if date is None else date[kept],
+        total_usage=None if total_usage is None else total_usage[kept],
         where=tuple(table.where(int(index)) for index in kept),
     )
     return log, notes
 
 
-def _filled(table: Table, column: str) -> list[str]:
+def filled(table: Table, column: str) -> list[str]:
+    """A column of names, none of which may be empty."""
     cells = table.text(column)
     if "" in cells:
         raise InputError(f"{table.where(cells.index(''))}: {column} is empty; it needs a name")
@@ -96,10 +98,10 @@ def _products(table: Table, reporters: list[str], notes: list[str]) -> list[str]
 
 def _holds_answers(cells: list[str]) -> bool:
     """Whether a column is yes and no, perhaps with slips; 0 and 1 must have no other company."""
-    filled = [cell for cell in map(str.casefold, cells) if ANSWERS.get(cell) != NOT_RUN]
-    known = [cell for cell in filled if cell in ANSWERS]
+    given = [cell for cell in map(str.casefold, cells) if ANSWERS.get(cell) != NOT_RUN]
+    known = [cell for cell in given if cell in ANSWERS]
     words = sum(cell.isalpha() for cell in known)
-    return bool(filled) and (len(known) == len(filled) or 2 * words >= len(filled))
+    return bool(given) and (len(known) == len(given) or 2 * words >= len(given))
 
 
 def _reported_in(table: Table, reporters: list[str], products: list[str]) -> Ints:
@@ -157,9 +159,9 @@ def _pooled(
 
 
 def _clocks(table: Table) -> tuple[Floats | None, NDArray[np.datetime64] | None]:
-    time_column, date_column = (table.find(name) for name in CLOCK_COLUMNS)
-    date = table.dates(date_column) if date_column and any(table.text(date_column)) else None
-    if time_column is None or not any(table.text(time_column)):
+    time_column, date_column = _used(table, "time"), _used(table, "date")
+    date = table.dates(date_column) if date_column else None
+    if time_column is None:
         return None, date
     try:
         time = table.numbers(time_column)
@@ -170,12 +172,41 @@ def _clocks(table: Table) -> tuple[Floats | None, NDArray[np.datetime64] | None]
             return None, table.dates(time_column)
         except InputError:
             raise not_numbers from None
-    for row in np.flatnonzero(~(np.isfinite(time) & (time >= 0)))[:1]:
+    return _usage(table, time_column, time), date
+
+
+def _used(table: Table, name: str) -> str | None:
+    """The optional column of that name, unless it is wholly empty."""
+    column = table.find(name)
+    return column if column and any(table.text(column)) else None
+
+
+def _usage(table: Table, column: str, values: Floats) -> Floats:
+    for row in np.flatnonzero((values != 0) & ((values < LEAST_USAGE) | (values > MOST_USAGE))):
+        allowed = f"from {LEAST_USAGE:g} to {MOST_USAGE:g}" if values[row] > 0 else "more"
         raise InputError(
-            f"{table.where(int(row))}: {time_column} is {table.text(time_column)[row]}; it must be"
-            " the product's usage so far, which is 0 or more"
+            f"{table.where(int(row))}: {column} is {table.text(column)[row]}; it measures the"
+            f" product's usage, so it must be 0 or {allowed}"
         )
-    return time, date
+    return values
+
+
+def _total_usage(table: Table, reported_in: Ints) -> Floats | None:
+    """Each report's product's usage by now. One filled cell for a product is enough."""
+    column = _used(table, "total_usage")
+    if column is None:
+        return None
+    values = _usage(table, column, table.numbers(column, empty=np.nan))
+    totals = np.full(len(values), np.nan)
+    for product in np.unique(reported_in[~np.isnan(values)]):
+        rows = np.flatnonzero((reported_in == product) & ~np.isnan(values))
+        for row in rows[values[rows] != values[rows[0]]]:
+            raise InputError(
+                f"{table.where(int(row))}: {column} is {table.text(column)[row]}, but"
+                f" {table.where(int(rows[0]))} has {table.text(column)[rows[0]]} for that product"
+            )
+        totals[reported_in == product] = values[rows[0]]
+    return totals
 
 
 def _in_order(

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from relgrow.analysis.pairs.buglog import COUNT_COLUMNS, BugLog
-from relgrow.scenarios.buglog import LOG_COLUMNS, read_bug_log
+from relgrow.analysis.pairs.buglog import COUNT_COLUMNS, LOG_COLUMNS, BugLog
+from relgrow.scenarios.buglog import filled, read_bug_log
 from relgrow.scenarios.bundled import locate
 from relgrow.scenarios.tables import Table, TableOptions, read_table
+from relgrow.scenarios.tables.options import DETECT
 from relgrow.simulator.errors import InputError
 
 # Whole numbers stay exact as floats a little beyond this.
@@ -35,10 +36,7 @@ class CrossTests:
     where: tuple[str, ...] = ()
 
 
-def read_cross_tests(
-    source: str | Path,
-    options: TableOptions = TableOptions(),  # noqa: B008
-) -> CrossTests:
+def read_cross_tests(source: str | Path, options: TableOptions = DETECT) -> CrossTests:
     """Read a table of counts or a bug log, from a file or a bundled example."""
     expected = (*COUNT_COLUMNS, *LOG_COLUMNS)
     table = read_table(locate(source, ".csv"), options, expect=expected)
@@ -72,8 +70,7 @@ def _is_log(table: Table) -> bool:
 
 def _read_counts(table: Table) -> pd.DataFrame:
     columns = [table.require(name) for name in COUNT_COLUMNS]
-    spellings: dict[str, str] = {}
-    names = [_names(table, column, spellings) for column in columns[:3]]
+    names = _spelt_alike([filled(table, column) for column in columns[:3]])
     numbers = [_whole_numbers(table, column) for column in columns[3:]]
     first_order: dict[frozenset[str], str] = {}
     seen: dict[tuple[str, str, str], int] = {}
@@ -100,12 +97,13 @@ def _read_counts(table: Table) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(COUNT_COLUMNS))
 
 
-def _names(table: Table, column: str, spellings: dict[str, str]) -> list[str]:
-    """The column's names. Those that differ only in case take their first spelling."""
-    names = table.text(column)
-    if "" in names:
-        raise InputError(f"{table.where(names.index(''))}: {column} is empty; it needs a name")
-    return [spellings.setdefault(name.casefold(), name) for name in names]
+def _spelt_alike(columns: list[list[str]]) -> list[list[str]]:
+    """Names that differ only in case take the spelling that comes first in the file."""
+    spellings: dict[str, str] = {}
+    for row in zip(*columns, strict=True):
+        for name in row:
+            spellings.setdefault(name.casefold(), name)
+    return [[spellings[name.casefold()] for name in column] for column in columns]
 
 
 def _whole_numbers(table: Table, column: str) -> list[int]:

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from relgrow.simulator.arrays import Bools, Floats, Ints
 
 COUNT_COLUMNS = ("a", "b", "partition", "demands", "only_a", "only_b", "both")
+LOG_COLUMNS = ("fault", "reported_in")
+CLOCK_COLUMNS = ("time", "date", "total_usage")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,6 +26,7 @@ class BugLog:
         fails: (reports, products) whether it was run there and failed.
         time: (reports,) how much that product had been used by then, if known.
         date: (reports,) when the report was made, if known.
+        total_usage: (reports,) how much that product has been used by now, if the log says.
         where: (reports,) the file and row, for messages.
     """
 
@@ -34,12 +37,13 @@ class BugLog:
     fails: Bools
     time: Floats | None = None
     date: NDArray[np.datetime64] | None = None
+    total_usage: Floats | None = None
     where: tuple[str, ...] = ()
 
     def sequence(self, reported_in: str, other: str) -> Bools:
         """For each report in one product that could be run on the other: does it fail that too?"""
         own, second = self.products.index(reported_in), self.products.index(other)
-        return self.fails[(self.reported_in == own) & self.tried[:, second], second]
+        return np.asarray(self.fails[(self.reported_in == own) & self.tried[:, second], second])
 
     def counts(self) -> pd.DataFrame:
         """The table of counts, with a partition for each product in which reports were made."""
