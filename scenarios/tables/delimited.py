@@ -12,7 +12,7 @@ from relgrow.scenarios.tables.numbers import is_number
 from relgrow.simulator.errors import InputError
 
 # In order of preference: a comma may be a decimal mark, so the rarer signs go first.
-_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "white space"}
 ONE_COLUMN = "\x1f"
 _SAMPLE = 300
 _COMMENT = re.compile(r'\s*"?#(?!"?[,;\t|]|\d)')
@@ -102,6 +102,8 @@ def _separator(lines: list[str], decimal: str | None, expected: Collection[str])
             if not all(is_value(row[-1]) for row in alike[-3:]):
                 continue
             if best != ONE_COLUMN and not all(map(is_value, alike[-1])):
+                continue
+            if best == "\t" and all(line.count("\t") >= width - 1 for line in sample[-count:]):
                 continue
             score = count / len(rows) + (0.3 if best == "," else 0.0)
         elif separator == "," and best != ONE_COLUMN and best_score > 0.5:

@@ -103,6 +103,9 @@ def _top(rows: list[Row], expected: Collection[str]) -> tuple[int, bool]:
             matches = 0
         return matches, wide[index], not valued[index]
 
+    legend = [index for index, row in enumerate(rows) if _LEGEND.match(" ".join(row))]
+    if legend and data and legend[-1] < data[-1]:
+        return next(index for index in data if index > legend[-1]), False
     best = max(range(len(rows)), key=rank)
     # Rows of bare numbers above it are data, and must not be passed over as a title.
     numeric = [index for index in data if all(is_value(cell) for cell in rows[index][:50] if cell)]
@@ -113,7 +116,7 @@ def _top(rows: list[Row], expected: Collection[str]) -> tuple[int, bool]:
     if above and (start == len(rows) or start - above[0] > 3) and extent > 1:
         return above[0], True
     above = [i for i in above if not _is_units(rows[i]) or i == above[0]]
-    if above and not any(_LEGEND.match(" ".join(row)) for row in rows[:start]):
+    if above:
         # In one column, a title and a name look alike, and the name is the nearer.
         nearest = extent == 1 and start < len(rows)
         fullest = max(above, key=lambda index: sum(map(bool, rows[index])))

@@ -1,0 +1,291 @@
+"""What the columns of a failure log hold, judged by their names and then by their values."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relgrow.scenarios.tables import Table
+from relgrow.scenarios.tables.cells import key
+from relgrow.scenarios.tables.dates import is_date
+from relgrow.scenarios.tables.layout import bare
+from relgrow.scenarios.tables.numbers import is_number
+from relgrow.simulator.arrays import Floats
+from relgrow.simulator.errors import InputError, suggest
+
+KINDS = ("gaps", "times", "counts", "cumulative-counts", "dates")
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
+
+
+# Within each role, the earlier name wins.
+NAMES = {
+    "dates": _names(
+        "failure date, created, created at, created on, created date, date created, creation date,"
+        "creation time, opened, opened at, opened on, date opened, open date, reported,"
+        "reported at, reported on, date reported, report date, submitted, date submitted, found,"
+        "date found, detected, date, timestamp, datetime, datum, erstellt"
+    ),
+    "gaps": _names(
+        "interval, intervals, gap, gaps, IF, TBF, time between failures, interfailure time,"
+        "interfailure times, failure interval, interarrival time, interarrival,"
+        "time since last failure, time to failure, TTF"
+    ),
+    "times": _names(
+        "FT, failure time, failure times, cumulative time, cum time, time of failure, time, times,"
+        "T, elapsed, elapsed time, execution time, test time, CPU time, seconds, minutes, hours,"
+        "days, weeks, day, hour"
+    ),
+    "counts": _names(
+        "count, counts, FC, failure count, failures, number of failures, new failures, faults,"
+        "fault, defects, bugs, errors, incidents"
+    ),
+    "cumulative-counts": _names(
+        "CFC, cumulative count, cumulative failures, cum failures, cumulative faults,"
+        "cumulative defects, cumulative bugs, total failures, cumulative number of failures"
+    ),
+    "periods": _names("end, period end, period, week, month, time interval, interval number"),
+    "lengths": _names("length, period length, duration, width, IT"),
+    "failed": _names("failed, indicator, event, observed"),
+    "censored": _names("censored"),
+    "serial": _names("FN, failure number, failure, failure no, number, no, n, id, index, #"),
+}
+EXPECTED = tuple(name for names in NAMES.values() for name in names)
+_UNITS = {
+    "seconds": "s|secs?|seconds?",
+    "milliseconds": "ms|milliseconds?",
+    "minutes": "mins?|minutes?",
+    "hours": "h|hrs?|hours?",
+    "days": "d|days?",
+    "weeks": "weeks?",
+    "months": "months?",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Roles:
+    """The `column` that holds the failures, as one of `KINDS`, and those that go with it.
+
+    `check` is a second account of the same failures: gaps beside times, or a running total beside
+    counts. `clock` places each period of a log of counts, and `lengths` says that it holds their
+    lengths and not their ends.
+    """
+
+    kind: str
+    column: str
+    check: str | None = None
+    clock: str | None = None
+    lengths: bool = False
+    note: str | None = None
+
+
+def named(table: Table, *roles: str) -> str | None:
+    """The column whose name gives it one of `roles`, with or without a unit in brackets."""
+    names = [name for role in roles for name in NAMES[role]]
+    with_unit = {bare(column): column for column in reversed(table.columns)}
+    return table.find(*names) or next(
+        (with_unit[key(n)] for n in names if key(n) in with_unit), None
+    )
+
+
+def holds_dates(table: Table, column: str) -> bool:
+    """Whether most of the column's first entries are written as dates."""
+    cells = [cell for cell in table.text(column) if cell][:20]
+    return 2 * sum(map(is_date, cells)) > len(cells)
+
+
+def is_calendar(table: Table, column: str) -> bool:
+    """Whether the column holds dates, if only as a spreadsheet's day numbers."""
+    return holds_dates(table, column) or column == named(table, "dates")
+
+
+def holds_numbers(table: Table, column: str) -> bool:
+    """Whether most of the column's first entries are numbers."""
+    cells = [cell for cell in table.text(column) if cell][:20]
+    return 2 * sum(map(is_number, cells)) > len(cells)
+
+
+def assign(table: Table, column: str | None, kind: str | None, clock: str | None) -> Roles:
+    """The columns' roles. `column`, `kind` and `clock` are what the user said, if anything."""
+    if kind is not None and kind not in KINDS:
+        raise InputError(f"--kind cannot be {kind!r}; {suggest(kind, KINDS)}")
+    if column is not None:
+        column = table.require(column)
+        roles = Roles(kind=kind, column=column) if kind else _by_column(table, column)
+    elif kind is not None:
+        column = _dated(table) if kind == "dates" else named(table, kind)
+        roles = Roles(kind=kind, column=column or _only_numbers(table))
+    else:
+        roles = _by_names(table) or _by_values(table, _only_numbers(table))
+    if roles.kind.endswith("counts"):
+        return _with_clock(table, roles, clock)
+    if clock is not None:
+        raise InputError(f"{table.source}: --period-column is for counts, not for {roles.kind}")
+    return roles
+
+
+def _by_column(table: Table, column: str) -> Roles:
+    if holds_dates(table, column):
+        return Roles(kind="dates", column=column)
+    for kind in KINDS:
+        if bare(column) in map(key, NAMES[kind]):
+            return Roles(kind=kind, column=column)
+    return _by_values(table, column)
+
+
+def _by_names(table: Table) -> Roles | None:
+    gaps, times, counts, totals = (_numeric(table, kind) for kind in KINDS[:4])
+    if counts and key(counts) == "fault" and times:
+        # Rsrat's layout: `time` is each row's length, and `indicator` a failure at its end.
+        if table.find("indicator") and not table.numbers(counts).any():
+            return Roles(kind="gaps", column=times)
+        if table.find("indicator") or not _rises(table.numbers(times)):
+            return Roles(kind="counts", column=counts, clock=times, lengths=True)
+    if counts and not totals and _is_serial(table.numbers(counts)) and (gaps or times):
+        counts = None if len(table) > 3 else counts
+    if counts and not totals and len(table) >= 6 and _may_be_total(table.numbers(counts)):
+        raise InputError(
+            f"{table.source}: {counts!r} never falls, so it may be a running total; "
+            "give --kind cumulative-counts or --kind counts"
+        )
+    if counts:
+        return Roles(kind="counts", column=counts, check=totals)
+    if totals:
+        return Roles(kind="cumulative-counts", column=totals)
+    if times:
+        dated = key(times) in ("day", "days") and _dated(table)
+        if not dated:
+            return Roles(kind="times", column=times, check=gaps)
+    if gaps:
+        return _gaps_by_name(table, gaps)
+    dates = _dated(table)
+    return Roles(kind="dates", column=dates) if dates else None
+
+
+def _gaps_by_name(table: Table, gaps: str) -> Roles:
+    values = table.numbers(gaps)
+    if len(values) >= 8 and (np.diff(values) >= 0).all() and values[-1] > values[0]:
+        raise InputError(
+            f"{table.source}: {gaps!r} never falls, so it may hold times and not gaps; "
+            "give --kind times or --kind gaps"
+        )
+    return Roles(kind="gaps", column=gaps)
+
+
+def _numeric(table: Table, *roles: str) -> str | None:
+    column = named(table, *roles)
+    return column if column and holds_numbers(table, column) else None
+
+
+def _dated(table: Table) -> str | None:
+    """The column of the failures' dates, if there is one."""
+    column = named(table, "dates")
+    if column and (holds_dates(table, column) or holds_numbers(table, column)):
+        return column
+    dated = [each for each in dict.fromkeys(table.columns) if _unique(table, each)]
+    dated = [each for each in dated if holds_dates(table, each)]
+    if len(dated) > 1:
+        raise InputError(
+            f"{table.source}: has dates in {', '.join(map(repr, dated))}; "
+            "choose the failures' dates with --column"
+        )
+    return dated[0] if dated else column
+
+
+def _unique(table: Table, column: str) -> bool:
+    return table.columns.count(column) == 1
+
+
+def _only_numbers(table: Table) -> str:
+    """The one column of numbers that does more than number the rows or sum another."""
+    columns = [each for each in table.columns[:50] if _unique(table, each)]
+    if len(columns) > 1:
+        columns = [each for each in columns if holds_numbers(table, each)]
+    only_numbers = len(columns) == len(table.columns)
+    if only_numbers and len(columns) in (2, 3):
+        values = {each: table.numbers(each, empty=np.nan) for each in columns}
+        columns = [
+            each
+            for each in columns
+            if not _is_serial(values[each])
+            and not any(
+                other != each and np.allclose(np.cumsum(values[other]), values[each])
+                for other in columns
+            )
+        ]
+    if only_numbers and len(columns) == 1:
+        return columns[0]
+    shown = ", ".join(map(repr, table.columns[:12])) + (", …" if len(table.columns) > 12 else "")
+    raise InputError(
+        f"{table.source}: none of the columns ({shown}) is known to hold failure times, gaps, "
+        "counts or dates; name the one that does with --column, and what it holds with --kind"
+    )
+
+
+def _by_values(table: Table, column: str) -> Roles:
+    """The role of a column whose name says nothing."""
+    values = table.numbers(column)
+    whole = not (values % 1).any()
+    if (np.diff(values) >= 0).all():
+        raise InputError(
+            f"{table.source}: {column!r} never falls, so it may hold the failures' times or the "
+            "gaps between them; give --kind times or --kind gaps"
+            + (" (or counts, or cumulative-counts)" if whole else "")
+        )
+    if whole and (len(table.columns) > 1 or np.median(values) < 10):
+        raise InputError(
+            f"{table.source}: {column!r} may hold the gaps between failures or the counts in "
+            "each period; give --kind gaps or --kind counts"
+        )
+    note = f"{column!r} rises and falls, so it was taken for gaps; --kind changes that."
+    return Roles(kind="gaps", column=column, note=note)
+
+
+def _with_clock(table: Table, roles: Roles, clock: str | None) -> Roles:
+    """Find the column that places the periods of a log of counts."""
+    if clock is not None:
+        clock = table.require(clock)
+        return replace(roles, clock=clock, lengths=clock == named(table, "lengths"))
+    if roles.clock is not None:
+        return roles
+    ends = _numeric(table, "periods", "times")
+    if ends and ends != roles.column and not (bare(ends) in _CALENDAR and _dated(table)):
+        return replace(roles, clock=ends)
+    if lengths := _numeric(table, "lengths", "gaps"):
+        numbered = bare(lengths) == "interval" and _rises(table.numbers(lengths))
+        return replace(roles, clock=lengths, lengths=not numbered)
+    if dates := _dated(table):
+        return replace(roles, clock=dates)
+    first = table.columns[0]
+    if not table.headed and first != roles.column and _rises(table.numbers(first)):
+        return replace(roles, clock=first)
+    return roles
+
+
+_CALENDAR = ("day", "week", "month", "period")
+
+
+def _rises(values: Floats) -> bool:
+    return bool((np.diff(values) > 0).all())
+
+
+def _is_serial(values: Floats) -> bool:
+    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def _may_be_total(values: Floats) -> bool:
+    return bool((np.diff(values) >= 0).all() and len(np.unique(values)) > 3)
+
+
+def time_unit(table: Table, roles: Roles) -> str | None:
+    """The unit that the column's name, or the text above the table, gives to time."""
+    said = re.search(r"time unit\W+(?:in |is )?(\w+)", " ".join(table.preamble), re.I)
+    column = roles.clock if roles.kind.endswith("counts") else roles.column
+    words = re.findall(r"[a-z]+", (column or "").lower())
+    for word in words[-1:] + ([said[1].lower()] if said else []):
+        for unit, spellings in _UNITS.items():
+            if re.fullmatch(spellings, word):
+                return unit
+    return None
