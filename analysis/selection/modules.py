@@ -1,0 +1,206 @@
+"""The cheapest product for each module, within a limit on the failure rate (Jung et al.)."""
+
+import math
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from relgrow.analysis.selection.catalogue import Offer, programme
+from relgrow.analysis.selection.plots import plot_costs
+from relgrow.analysis.selection.programme import OutOfTime, Programme, Solution
+from relgrow.simulator.arrays import Floats
+from relgrow.simulator.errors import InputError
+
+ROUNDING = 1e-12  # a total this much over its limit, relatively, meets it: 0.1 + 0.2 ≤ 0.3
+CURVE_POINTS = 50
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """One product for every module. Unless `proven`, a better choice may exist."""
+
+    offers: tuple[Offer, ...]
+    cost: float
+    load: float  # Σ λ s
+    failure_rate: float
+    proven: bool
+
+    @property
+    def choice(self) -> dict[str, str]:
+        """The product of each module."""
+        return {offer.module: offer.product for offer in self.offers}
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each module, with its share of the system's failures."""
+        columns = ["module", "product", "cost", "failure_rate", "sojourn_time"]
+        table = pd.DataFrame([vars(offer) for offer in self.offers], columns=columns)
+        return table.assign(share=table["failure_rate"] * table["sojourn_time"] / (self.load or 1))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModuleChoice:
+    """A catalogue and a limit. Each answer is worked out when it is first asked for."""
+
+    offers: tuple[Offer, ...]
+    call_rate: float
+    max_failure_rate: float
+    linear: bool = False
+    time_limit: float = 30.0
+    source: str = "the catalogue"
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not 0 < self.call_rate <= 1e100:
+            raise InputError(f"the call rate must be above 0 and finite, not {self.call_rate:g}")
+        if not 0 <= self.max_failure_rate < math.inf:
+            value = self.max_failure_rate
+            raise InputError(f"the failure-rate limit must be 0 or more and finite, not {value:g}")
+        if not self.time_limit > 0:
+            raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit:g}")
+
+    @cached_property
+    def best(self) -> Selection | None:
+        """The cheapest choice within the limit (of equals, the most reliable), or None."""
+        deadline = time.monotonic() + self.time_limit
+        return self._best(self._cost, self._load, self._load_limit, deadline)
+
+    @cached_property
+    def safest(self) -> Selection:
+        """The choice with the lowest failure rate (of equals, the cheapest)."""
+        found = self._best(self._load, self._cost, math.inf, time.monotonic() + self.time_limit)
+        if found is None:
+            raise InputError(
+                f"{self.source}: whatever the limit, no choice of one product for each module "
+                "obeys all of the 'requires' and 'excludes' entries"
+            )
+        return found
+
+    @property
+    def curve(self) -> pd.DataFrame:
+        """Cost against the limit: each row's `cost` is the least that meets its `limit`.
+
+        Where `exact_to_next` holds, the cost stays the same up to the next row's limit; elsewhere
+        there may be further steps between the two.
+        """
+        steps, settled = self._steps
+        limits, costs = [step.failure_rate for step in steps], [step.cost for step in steps]
+        proven = [step.proven for step in steps]
+        table = pd.DataFrame(
+            {"limit": limits, "cost": costs, "exact_to_next": settled, "proven": proven}
+        )
+        # When nearly every call fails, different loads have one rate, and only the cheapest counts.
+        hidden = table["limit"].shift(-1) <= table["limit"] * (1 + ROUNDING)
+        return table[~hidden].reset_index(drop=True)
+
+    def plot(self) -> Figure:
+        """Cost against the limit."""
+        best = self.best and (self.best.failure_rate, self.best.cost)
+        return plot_costs(self.curve, self.max_failure_rate, best)
+
+    def rate(self, load: float) -> float:
+        """The system's failure rate when Σ λ s is `load`."""
+        return self.call_rate * (load if self.linear else -math.expm1(-load))
+
+    @property
+    def _load_limit(self) -> float:
+        share = self.max_failure_rate / self.call_rate * (1 + ROUNDING)
+        if self.linear:
+            return share
+        return -math.log1p(-share) if share < 1 else math.inf
+
+    @cached_property
+    def _programme(self) -> Programme:
+        return programme(self.offers)
+
+    @cached_property
+    def _cost(self) -> Floats:
+        return np.array([offer.cost for offer in self.offers], dtype=float)
+
+    @cached_property
+    def _load(self) -> Floats:
+        return np.array([offer.failure_rate * offer.sojourn_time for offer in self.offers], float)
+
+    def _best(
+        self, first: Floats, second: Floats, limit: float, deadline: float
+    ) -> Selection | None:
+        """The least `first` with `second` within `limit`; among equals, the least `second`."""
+        try:
+            found = self._programme.minimise(first, second, limit, deadline)
+        except OutOfTime:
+            raise InputError(
+                f"{self.source}: no choice was found or ruled out in {self.time_limit:g} seconds; "
+                "raise the time limit"
+            ) from None
+        if found is None:
+            return None
+        level = math.fsum(first[found.chosen]) * (1 + ROUNDING / 100)
+        with suppress(OutOfTime):
+            equal = self._programme.minimise(second, first, level, deadline) or found
+            if math.fsum(second[equal.chosen]) < math.fsum(second[found.chosen]):
+                found = Solution(equal.chosen, found.proven)
+        return self._selection(found)
+
+    def _selection(self, found: Solution) -> Selection:
+        chosen = found.chosen[np.argsort(self._programme.group[found.chosen])]
+        load = math.fsum(self._load[chosen])
+        return Selection(
+            offers=tuple(self.offers[index] for index in chosen),
+            cost=math.fsum(self._cost[chosen]),
+            load=load,
+            failure_rate=self.rate(load),
+            proven=found.proven,
+        )
+
+    @cached_property
+    def _steps(self) -> tuple[list[Selection], list[bool]]:
+        """Steps of the cost curve by rising load, and whether each is known to reach the next."""
+        # A choice that is the cheapest at one limit is so at every limit down to its own load.
+        reach = [(self.safest, self.safest.load)]
+        if self.best:
+            reach.append((self.best, self._load_limit))
+        deadline = time.monotonic() + self.time_limit
+        limits = [math.inf]
+        with suppress(OutOfTime):
+            for _ in range(4 * CURVE_POINTS):
+                limit, known = limits.pop(0), len(reach)
+                found = self._programme.minimise(self._cost, self._load, limit, deadline)
+                reach = _merged([*reach, (self._selection(found) if found else self.safest, limit)])
+                if len(reach) > known or not limits:
+                    limits = _probes(reach)
+                if not limits or len(reach) >= CURVE_POINTS or time.monotonic() > deadline:
+                    break
+        reach = _merged(reach)
+        settled = [top >= _just_below(after.load) for (_, top), (after, _) in pairwise(reach)]
+        return [step for step, _ in reach], [*settled, math.isinf(reach[-1][1])]
+
+
+def _merged(reach: list[tuple[Selection, float]]) -> list[tuple[Selection, float]]:
+    """By rising load, with each choice that is no cheaper folded into the one before it."""
+    kept: list[tuple[Selection, float]] = []
+    for step, top in sorted(reach, key=lambda each: (each[0].load, each[0].cost)):
+        if kept and step.cost >= kept[-1][0].cost * (1 - ROUNDING / 100):
+            kept[-1] = kept[-1][0], max(top, kept[-1][1])
+        else:
+            kept.append((step, top))
+    return kept
+
+
+def _just_below(load: float) -> float:
+    return load * (1 - ROUNDING)
+
+
+def _probes(reach: list[tuple[Selection, float]]) -> list[float]:
+    """The middle of the widest range of limits not yet known, and, should that fail, its end."""
+    gaps = [(top, _just_below(after.load)) for (_, top), (after, _) in pairwise(reach)]
+    ratios = [(max(start / end, 1e-6), end) for start, end in gaps if start < end]
+    if not ratios:
+        return []
+    ratio, end = min(ratios)
+    return [end * math.sqrt(ratio), end]

@@ -1,0 +1,126 @@
+"""Integration of positive functions whose one peak may be of any width and in any place.
+
+An interval is stretched over the whole line by t = logit(position). There a peak at 1e-12 is as
+easy as one at 0.5, and the integrand dies away on both sides. Functions are passed as logarithms.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from relgrow.simulator.arrays import Floats, Ints
+
+FARTHEST = 250.0  # in t; the product of two such distances from an end still fits in a double
+_TOLERANCE = 2e-3  # against the rule of half as many nodes, whose error is far larger
+_FINEST = 4
+_MOVES = 24
+_DEPTH = 32.0  # how far below its peak a log density is followed
+_BATCH = 40_000
+
+
+def stretch(t: Floats, length: Floats | float) -> tuple[Floats, Floats, Floats]:
+    """The distances from the two ends of an interval, and the log of the Jacobian, at t."""
+    odds = np.exp(np.clip(t, -FARTHEST, FARTHEST))
+    share = 1 / (1 + odds)
+    above = length * share
+    log_jacobian = np.log(length) + np.log(odds * share * share)
+    return above * odds, above, log_jacobian - np.maximum(np.abs(t) - FARTHEST, 0)
+
+
+def first_guess(
+    hits: float, misses: float, below: Floats, length: Floats, above: Floats
+) -> tuple[Floats, Floats]:
+    """Roughly where in t, and how widely, x^hits (1 − x)^misses lies on a part of its range.
+
+    The range is split in proportion to `below`, `length` and `above`; the part is the middle one.
+    """
+    whole, count = below + length + above, hits + misses + 2
+    left, right = whole * (hits + 1) / count, whole * (misses + 1) / count
+    sd = np.sqrt(left) * np.sqrt(right / (count + 1))
+    gaps = np.arcsinh((left - below) / (2 * sd)), np.arcsinh((right - above) / (2 * sd))
+    return gaps[0] - gaps[1], np.minimum(1.5, 2 * (np.exp(-gaps[0]) + np.exp(-gaps[1])))
+
+
+def _rule(level: int) -> tuple[Floats, Floats]:
+    """The nodes and weights of the trapezoid rule after a sinh map, in standard deviations."""
+    reach = 2.7 + 0.2 * level
+    even = np.linspace(-reach, reach, 24 * 2**level + 1)
+    return 2 * np.sinh(even), 2 * np.cosh(even) * (even[1] - even[0])
+
+
+def integrate(log_f: Callable[[Ints, Floats], Floats], centre: Floats, scale: Floats) -> Floats:
+    """The logs of many integrals over t. `log_f(rows, t)` takes t of shape (rows, nodes).
+
+    Each row's nodes move from the guessed `centre` and `scale` to its mean and standard deviation,
+    and are then doubled until the result agrees with that from every second node.
+    """
+    centre, scale = centre.copy(), scale.copy()
+    result = np.full(len(centre), -np.inf)
+    level, moves = np.zeros((2, len(centre)), dtype=np.int64)
+    pending = np.ones(len(centre), dtype=bool)
+    while pending.any():
+        now = int(level[pending].min())
+        nodes, weights = _rule(now)
+        rows = np.flatnonzero(pending & (level == now))[: _BATCH // len(nodes)]
+        logs = np.fmax(log_f(rows, centre[rows, None] + scale[rows, None] * nodes), -1e300)
+        peak, top = logs.max(axis=1), logs.argmax(axis=1)
+        mass = np.exp(np.maximum(logs - peak[:, None], -100)) * weights
+        total = mass.sum(axis=1)
+        result[rows] = peak + np.log(total * scale[rows])
+
+        error = np.abs(2 * mass[:, ::2].sum(axis=1) / total - 1)
+        rounding = 1e-15 * np.abs(peak)
+        resolved = (error < _TOLERANCE + rounding) & (weights[top] < 0.35 * total)
+        done = (resolved & (mass[:, 0] + mass[:, -1] < 1e-4 * total)) | (rounding > 1)
+        mean = mass @ nodes / total
+        sd = np.sqrt(np.maximum(mass @ nodes**2 / total - mean**2, 0))
+        move = ((np.abs(mean) > 0.7) | (sd < 0.6) | (sd > 1.4)) & (moves[rows] < _MOVES)
+        beyond = (top == 0) | (top == len(nodes) - 1)
+        centre[rows] += move * scale[rows] * mean
+        scale[rows] *= np.where(move, np.maximum(sd, weights[top] / np.where(beyond, 1, 6)), 1)
+        moves[rows] += move
+        level[rows] += ~move
+        pending[rows] = ~done & (level[rows] <= _FINEST)
+    return result
+
+
+def trace(log_f: Callable[[Floats], Floats], centre: float, scale: float) -> tuple[Floats, Floats]:
+    """One function on a fine grid of t that covers all of its mass, from few evaluations."""
+    t = centre + scale * _rule(0)[0]
+    logs = np.fmax(log_f(t), -1e300)
+    while max(logs[0], logs[-1]) > logs.max() - _DEPTH and t[-1] - t[0] < 8 * FARTHEST:
+        end = 0 if logs[0] > logs[-1] else -1
+        further = t[[end]] + (t[end] - t[~end]) / 2
+        at = len(t) if end else 0
+        t, logs = np.insert(t, at, further), np.insert(logs, at, np.fmax(log_f(further), -1e300))
+
+    doubtful = np.ones(len(t) - 1, dtype=bool)
+    while True:
+        depth = logs.max() - np.maximum(logs[:-1], logs[1:])
+        # A midpoint can match by chance, so no interval may be steep or hold much of the mass.
+        mass = np.exp(-depth) * np.diff(t)
+        doubtful |= (np.abs(np.diff(logs)) > 4) | (mass > 0.03 * mass.sum())
+        split = np.flatnonzero(doubtful & (depth < _DEPTH) & (np.diff(t) > 1e-9))
+        if not len(split):
+            break
+        middle = (t[split] + t[split + 1]) / 2
+        expected = _between(t, logs, np.array([0.5]))[split, 0]
+        found = np.fmax(log_f(middle), -1e300)
+        allowed = (_TOLERANCE + 2e-15 * abs(logs.max())) * np.exp(depth[split] / 6)
+        doubtful[:] = False
+        doubtful[split] = np.abs(found - expected) > allowed
+        doubtful = np.insert(doubtful, split, doubtful[split])
+        t, logs = np.insert(t, split + 1, middle), np.insert(logs, split + 1, found)
+
+    shares = np.arange(64) / 64
+    return (t[:-1, None] + np.diff(t)[:, None] * shares).ravel(), _between(t, logs, shares).ravel()
+
+
+def _between(t: Floats, logs: Floats, shares: Floats) -> Floats:
+    """Local cubic interpolation at `shares` of each interval, kept from overshooting at cliffs."""
+    logs = np.maximum(logs, logs.max() - 3 * _DEPTH)
+    slopes = np.gradient(logs - logs.max(), t)[:, None]
+    width, rise = np.diff(t)[:, None], np.diff(logs)[:, None]
+    bend = (slopes[:-1] * width - rise) * (1 - shares) - (slopes[1:] * width - rise) * shares
+    cubic = logs[:-1, None] + shares * (rise + (1 - shares) * bend)
+    return np.asarray(np.minimum(cubic, np.maximum(logs[:-1], logs[1:])[:, None] + 0.05))
