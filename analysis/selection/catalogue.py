@@ -4,9 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from relgrow.analysis.selection.programme import Programme
+
+ROUNDING = 1e-12  # a total this much over its limit, relatively, meets it: 0.1 + 0.2 ≤ 0.3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +23,29 @@ class Offer:
     sojourn_time: float = 1.0  # s, the time that a call spends in the module
     requires: tuple[frozenset[int], ...] = ()  # at least one offer from each set
     excludes: frozenset[int] = frozenset()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """One product for every module. Unless `proven`, a better choice may exist."""
+
+    offers: tuple[Offer, ...]
+    cost: float
+    load: float  # Σ λ s
+    failure_rate: float
+    proven: bool
+
+    @property
+    def choice(self) -> dict[str, str]:
+        """The product of each module."""
+        return {offer.module: offer.product for offer in self.offers}
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each module, with its share of the system's failures."""
+        columns = ["module", "product", "cost", "failure_rate", "sojourn_time"]
+        table = pd.DataFrame([vars(offer) for offer in self.offers], columns=columns)
+        return table.assign(share=table["failure_rate"] * table["sojourn_time"] / (self.load or 1))
 
 
 def programme(offers: tuple[Offer, ...]) -> Programme:

@@ -5,43 +5,19 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from relgrow.analysis.selection.catalogue import Offer, programme
-from relgrow.analysis.selection.plots import plot_costs
+from relgrow.analysis.selection.catalogue import ROUNDING, Offer, Selection, programme
+from relgrow.analysis.selection.costcurve import Step, explore, settled
 from relgrow.analysis.selection.programme import OutOfTime, Programme, Solution
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.errors import InputError
 
-ROUNDING = 1e-12  # a total this much over its limit, relatively, meets it: 0.1 + 0.2 ≤ 0.3
-CURVE_POINTS = 50
-
-
-@dataclass(frozen=True, kw_only=True)
-class Selection:
-    """One product for every module. Unless `proven`, a better choice may exist."""
-
-    offers: tuple[Offer, ...]
-    cost: float
-    load: float  # Σ λ s
-    failure_rate: float
-    proven: bool
-
-    @property
-    def choice(self) -> dict[str, str]:
-        """The product of each module."""
-        return {offer.module: offer.product for offer in self.offers}
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each module, with its share of the system's failures."""
-        columns = ["module", "product", "cost", "failure_rate", "sojourn_time"]
-        table = pd.DataFrame([vars(offer) for offer in self.offers], columns=columns)
-        return table.assign(share=table["failure_rate"] * table["sojourn_time"] / (self.load or 1))
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,18 +65,22 @@ class ModuleChoice:
         Where `exact_to_next` holds, the cost stays the same up to the next row's limit; elsewhere
         there may be further steps between the two.
         """
-        steps, settled = self._steps
-        limits, costs = [step.failure_rate for step in steps], [step.cost for step in steps]
-        proven = [step.proven for step in steps]
         table = pd.DataFrame(
-            {"limit": limits, "cost": costs, "exact_to_next": settled, "proven": proven}
+            {
+                "limit": [step.selection.failure_rate for step in self._steps],
+                "cost": [step.selection.cost for step in self._steps],
+                "exact_to_next": settled(self._steps),
+                "proven": [step.selection.proven for step in self._steps],
+            }
         )
         # When nearly every call fails, different loads have one rate, and only the cheapest counts.
         hidden = table["limit"].shift(-1) <= table["limit"] * (1 + ROUNDING)
         return table[~hidden].reset_index(drop=True)
 
-    def plot(self) -> Figure:
+    def plot(self) -> "Figure":
         """Cost against the limit."""
+        from relgrow.analysis.selection.plots import plot_costs
+
         best = self.best and (self.best.failure_rate, self.best.cost)
         return plot_costs(self.curve, self.max_failure_rate, best)
 
@@ -159,48 +139,16 @@ class ModuleChoice:
         )
 
     @cached_property
-    def _steps(self) -> tuple[list[Selection], list[bool]]:
-        """Steps of the cost curve by rising load, and whether each is known to reach the next."""
-        # A choice that is the cheapest at one limit is so at every limit down to its own load.
-        reach = [(self.safest, self.safest.load)]
-        if self.best:
-            reach.append((self.best, self._load_limit))
+    def _steps(self) -> list[Step]:
         deadline = time.monotonic() + self.time_limit
-        limits = [math.inf]
-        with suppress(OutOfTime):
-            for _ in range(4 * CURVE_POINTS):
-                limit, known = limits.pop(0), len(reach)
-                found = self._programme.minimise(self._cost, self._load, limit, deadline)
-                reach = _merged([*reach, (self._selection(found) if found else self.safest, limit)])
-                if len(reach) > known or not limits:
-                    limits = _probes(reach)
-                if not limits or len(reach) >= CURVE_POINTS or time.monotonic() > deadline:
-                    break
-        reach = _merged(reach)
-        settled = [top >= _just_below(after.load) for (_, top), (after, _) in pairwise(reach)]
-        return [step for step, _ in reach], [*settled, math.isinf(reach[-1][1])]
 
+        def probe(price: float, limit: float) -> Selection:
+            """The least cost + price × load within the limit."""
+            objective = self._cost + price * self._load
+            found = self._programme.minimise(objective, self._load, limit, deadline)
+            return self._selection(found) if found else self.safest
 
-def _merged(reach: list[tuple[Selection, float]]) -> list[tuple[Selection, float]]:
-    """By rising load, with each choice that is no cheaper folded into the one before it."""
-    kept: list[tuple[Selection, float]] = []
-    for step, top in sorted(reach, key=lambda each: (each[0].load, each[0].cost)):
-        if kept and step.cost >= kept[-1][0].cost * (1 - ROUNDING / 100):
-            kept[-1] = kept[-1][0], max(top, kept[-1][1])
-        else:
-            kept.append((step, top))
-    return kept
-
-
-def _just_below(load: float) -> float:
-    return load * (1 - ROUNDING)
-
-
-def _probes(reach: list[tuple[Selection, float]]) -> list[float]:
-    """The middle of the widest range of limits not yet known, and, should that fail, its end."""
-    gaps = [(top, _just_below(after.load)) for (_, top), (after, _) in pairwise(reach)]
-    ratios = [(max(start / end, 1e-6), end) for start, end in gaps if start < end]
-    if not ratios:
-        return []
-    ratio, end = min(ratios)
-    return [end * math.sqrt(ratio), end]
+        known = [Step(self.safest, self.safest.load)]
+        if self.best:
+            known.append(Step(self.best, self._load_limit))
+        return explore(known, probe, deadline)

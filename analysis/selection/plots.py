@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from relgrow.analysis.plotstyle import COLOURS, MUTED, THEORY, colour, label, new_figure
 from relgrow.analysis.selection.distribution import LEVELS, Distribution
@@ -46,8 +47,10 @@ def plot_posteriors(
     margin = 0.04 * (top - bottom) or 0.01 * top
     if logarithmic:
         curves.set(xscale="log", xlim=(bottom, top))
+        curves.xaxis.set_minor_formatter(NullFormatter())
     else:
         curves.set_xlim(max(bottom - margin, 0), top + margin)
+        curves.xaxis.set_major_formatter("{x:.7g}")
     curves.set_ylim(bottom=0)
     curves.set_ylabel("Posterior density" + (", per decade" if logarithmic else ""))
     curves.tick_params(labelbottom=False)
@@ -76,11 +79,15 @@ def plot_costs(curve: pd.DataFrame, limit: float, best: tuple[float, float] | No
     if best:
         axes.plot(*best, "*", color=colour(1), markersize=14, label="chosen")
     smallest = min((rate for rate in (*rates, limit) if rate > 0), default=high)
-    if high > 10 * smallest:
+    if high > 30 * smallest:
         if low > 0:
             axes.set_xscale("log")
+            axes.xaxis.set_minor_formatter(NullFormatter())
         else:
             axes.set_xscale("symlog", linthresh=smallest)
+    else:
+        axes.xaxis.set_major_formatter("{x:.4g}")
+    axes.yaxis.set_major_formatter("{x:,.9g}")
     axes.set(xlabel="Limit on the system's failure rate", ylabel="Cost")
     axes.legend(frameon=False)
     return figure

@@ -12,9 +12,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
+from relgrow.analysis.selection.quiet import silenced
 from relgrow.simulator.arrays import Bools, Floats, Ints
 
-_MARGIN = 1e-5  # the scaled limit is eased by more than the solver's tolerances
+_MARGIN = 2e-6  # the scaled limit is eased by more than the solver's tolerances
 _BASE, _DIGITS = 2**13, 4  # 52 bits in all
 
 
@@ -55,6 +56,12 @@ class Programme:
             extra, slack = np.zeros_like(extra), 1.0
         share = np.where(allowed, extra, 0) / slack
         cost = cost - self._least(np.where(allowed, cost, np.inf))[self.group]
+
+        order = np.lexsort((share, np.where(allowed, cost, np.inf), self.group))
+        cheapest = np.sort(order[np.unique(self.group[order], return_index=True)[1]])
+        obeys = (self.rows[:, cheapest].sum(axis=1) <= self.bounds).all()
+        if obeys and math.fsum(share[cheapest]) <= 1:
+            return Solution(cheapest)
 
         best = self._narrow(cost, share, allowed, deadline)
         while best and best.proven and cost[allowed].max() > 1e4 * cost[best.chosen].sum() > 0:
@@ -125,6 +132,7 @@ class Programme:
             return self._solve(cost, allowed, *_in_digits(share[allowed]), deadline)
         return found
 
+    @silenced()
     def _solve(
         self, cost: Floats, allowed: Bools, rows: Floats, bounds: Floats, deadline: float
     ) -> Solution | None:

@@ -112,7 +112,7 @@ def trace(log_f: Callable[[Floats], Floats], centre: float, scale: float) -> tup
         doubtful = np.insert(doubtful, split, doubtful[split])
         t, logs = np.insert(t, split + 1, middle), np.insert(logs, split + 1, found)
 
-    shares = np.arange(64) / 64
+    shares = np.arange(128) / 128
     return (t[:-1, None] + np.diff(t)[:, None] * shares).ravel(), _between(t, logs, shares).ravel()
 
 

@@ -4,18 +4,20 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from relgrow.analysis.selection.assumptions import known
 from relgrow.analysis.selection.belief import Belief, Candidate
 from relgrow.analysis.selection.distribution import SMALLEST_CHANCE, Distribution, weighted_sum
-from relgrow.analysis.selection.plots import plot_posteriors
 from relgrow.analysis.selection.posterior import MOST_DEMANDS, JointPosterior
 from relgrow.analysis.wording import counted
 from relgrow.simulator.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 CLEAR_LEAD = 2 / 3  # with less chance than this of beating a rival, the leader is too close to it
 _SMALLEST_SURVIVAL = 1e-300
@@ -143,8 +145,10 @@ class Ranking:
             rows.append((name, pfd.quantile(0.5), pfd.quantile(0.99), pfd.mean()))
         return pd.DataFrame(rows, columns=["quantity", "median", "p99", "mean"])
 
-    def plot(self) -> Figure:
+    def plot(self) -> "Figure":
         """The posteriors of the leading candidates, in one plot."""
+        from relgrow.analysis.selection.plots import plot_posteriors
+
         target = self.criterion.value if self.criterion.name == "target" else None
         return plot_posteriors({name: self.posteriors[name] for name in self.order}, target)
 

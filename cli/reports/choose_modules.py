@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from relgrow.analysis.selection.modules import ModuleChoice, Selection
+from relgrow.analysis.selection.catalogue import Selection
+from relgrow.analysis.selection.modules import ModuleChoice
 from relgrow.analysis.wording import counted, number
 from relgrow.cli.report import Picture, Report, Section
 from relgrow.scenarios.output import Content
