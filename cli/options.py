@@ -36,3 +36,9 @@ Scheduler = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
 ]
+Target = Annotated[
+    float | None,
+    typer.Option(
+        "--target", "--target-pfd", metavar="PFD", help="Find when each user reaches this pfd."
+    ),
+]

@@ -6,12 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -20,6 +19,9 @@ from rich.text import Text
 from relgrow.analysis.wording import number
 from relgrow.cli.terminal import printable
 from relgrow.scenarios.output import Content, json_text, png_bytes, write_files
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 TERMINAL_ROWS = 20
 PAGE_ROWS = 200
@@ -30,7 +32,7 @@ class Picture:
     """A plot, drawn only when it is to be written."""
 
     file: str
-    draw: Callable[[], Figure]
+    draw: Callable[[], "Figure"]
     caption: str
 
 

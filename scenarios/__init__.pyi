@@ -1,0 +1,9 @@
+from .bundled import examples as examples
+from .format.scenario import Scenario as Scenario
+from .format.scenario import load_scenario as load_scenario
+from .histories import event_log as event_log
+from .histories import simulate as simulate
+from .result import RunResult as RunResult
+from .runner import run as run
+from .theory import closed_form as closed_form
+from .theory import fault_survival as fault_survival

@@ -13,48 +13,55 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from relgrow.simulator.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The hashes of the files that we wrote in a folder: only those may be replaced or removed.
 MANIFEST = ".relgrow-files.json"
 
 # A Path is a finished file or folder of files, which is moved into place.
-Content = pd.DataFrame | Figure | str | bytes | Mapping[str, Any] | Path
+Content: TypeAlias = "pd.DataFrame | Figure | str | bytes | Mapping[str, Any] | Path"
 
 
 def json_text(value: object) -> str:
     """Strict JSON: NaN and the infinities become null, and NumPy's types plain ones."""
-    return json.dumps(_plain(value), indent=2, allow_nan=False) + "\n"
+    return json.dumps(plain(value), indent=2, allow_nan=False) + "\n"
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> Any:
+    """`value` in the types that JSON has. A table becomes a list of its rows."""
     if isinstance(value, pd.DataFrame):
-        return _plain(value.to_dict("records"))
+        return plain(value.to_dict("records"))
     if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
+        return plain(value.tolist())
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
         return None
     return value
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
+def csv_rows(table: pd.DataFrame, *, header: bool = True) -> str:
     """CSV in which text that a spreadsheet would run as a formula starts with an apostrophe."""
     safe = table.rename(columns=_as_text)
     for position, dtype in enumerate(table.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
             safe.isetitem(position, safe.iloc[:, position].map(_as_text).to_numpy())
-    text = safe.to_csv(index=False, lineterminator="\r\n")
-    # Excel reads UTF-8 only after a byte-order mark.
+    return safe.to_csv(index=False, header=header, lineterminator="\r\n")
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """A CSV file. Excel reads UTF-8 only after a byte-order mark, so it has one if it needs it."""
+    text = csv_rows(table)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
@@ -63,7 +70,7 @@ def _as_text(value: Any) -> Any:
     return f"'{value}" if formula else value
 
 
-def png_bytes(figure: Figure) -> bytes:
+def png_bytes(figure: "Figure") -> bytes:
     """The figure as a PNG file."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
@@ -72,14 +79,14 @@ def png_bytes(figure: Figure) -> bytes:
     return buffer.getvalue()
 
 
-def _encoded(content: pd.DataFrame | Figure | str | bytes | Mapping[str, Any]) -> bytes:
+def _encoded(content: "pd.DataFrame | Figure | str | bytes | Mapping[str, Any]") -> bytes:
     if isinstance(content, pd.DataFrame):
         return csv_bytes(content)
-    if isinstance(content, Figure):
-        return png_bytes(content)
     if isinstance(content, Mapping):
         return json_text(content).encode()
-    return content.encode() if isinstance(content, str) else content
+    if isinstance(content, str):
+        return content.encode()
+    return content if isinstance(content, bytes) else png_bytes(content)
 
 
 @contextmanager

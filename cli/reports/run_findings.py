@@ -1,0 +1,134 @@
+"""The plain sentences at the top of a run's report."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from relgrow.analysis.wording import counted, listed, number
+from relgrow.scenarios.result import RunResult
+
+MOST_NAMED = 3
+CALENDAR = ("second", "minute", "hour", "day", "week", "month", "year")
+
+
+class Phrases:
+    def __init__(self, result: RunResult) -> None:
+        self.unit = result.scenario.time_unit
+        self.horizon = self.time(result.scenario.model.horizon, 6)
+
+    def time(self, value: float, digits: int = 3) -> str:
+        """'day 100', or 'time 100'."""
+        text = number(value, min(digits, max(len(f"{value:g}".replace(".", "").strip("0")), 3)))
+        if self.unit.lower().removesuffix("s") in CALENDAR:
+            return f"{self.unit.lower().removesuffix('s')} {text}"
+        return f"time {text} ({self.unit})" if self.unit else f"time {text}"
+
+
+def findings(result: RunResult) -> Iterator[str]:
+    phrases = Phrases(result)
+    yield from _users(result, phrases)
+    yield from _target(result, phrases)
+    yield from _nodes(result, phrases)
+    yield from _vendors(result)
+    yield {
+        "agrees": f"The simulation agrees with the closed form: {result.verdict_reason}.",
+        "disagrees": f"The simulation DISAGREES with the closed form: {result.verdict_reason}. "
+        "That happens by chance in under 1% of runs; if it does with another seed too, do not "
+        "rely on these numbers.",
+        "no_closed_form": f"There is no closed form to compare with, because "
+        f"{result.verdict_reason}. The instant-fix curve is an ideal, not the expectation.",
+    }[result.verdict]
+    if result.redrawn:
+        yield (
+            f"In {counted(result.redrawn, 'history', 'histories')} the fault sizes summed past 1 "
+            "and were drawn again."
+        )
+    yield (
+        f"{counted(result.replications, 'history', 'histories')}, seed {result.seed}, "
+        f"on the {result.engine} engine because {result.engine_reason}."
+    )
+
+
+def _users(result: RunResult, phrases: Phrases) -> Iterator[str]:
+    users = result.users.sort_values("mean_pfd", ascending=False, kind="stable")
+    ends = [(0, "The user")] if len(users) == 1 else [(0, "Worst off"), (-1, "Best off")]
+    for row, who in ends:
+        user = users.iloc[row]
+        first, last = user["initial_pfd"], user["mean_pfd"]
+        opening = (
+            f"{who} at {phrases.horizon} is {user['name']}: "
+            if len(users) > 1
+            else (f"For {user['name']} at {phrases.horizon}, ")
+        )
+        if last == 0:
+            yield f"{opening}no history has any fault left that they can hit."
+            continue
+        change = (
+            f"has {'fallen' if last < first else 'risen'} from {number(first)} to {number(last)}"
+            if number(first) != number(last)
+            else f"is still {number(last)}"
+        )
+        odds = (
+            f", about one failure in {number(float(f'{1 / last:.2g}'))} demands"
+            if 1e-30 < last < 0.5
+            else ""
+        )
+        yield (
+            f"{opening}the mean pfd {change}{odds}. Nine histories in ten end between "
+            f"{number(user['q05'], 2)} and {number(user['q95'], 2)}."
+        )
+
+
+def _target(result: RunResult, phrases: Phrases) -> Iterator[str]:
+    if result.target_pfd is None:
+        return
+    users, goal = result.users, f"the target pfd of {result.target_pfd:g}"
+    late = users[np.isinf(users["time_to_target_95"])].sort_values("target_reached")
+    if len(late):
+        names = [
+            f"{u['name']} ({u['target_reached']:.1%})" for _, u in late.head(MOST_NAMED).iterrows()
+        ]
+        if len(late) > MOST_NAMED:
+            names.append(counted(len(late) - MOST_NAMED, "other group"))
+        yield f"By {phrases.horizon}, {goal} is less than 95% sure for {listed(names)}."
+        return
+    last = users.iloc[int(users["time_to_target_95"].argmax())]
+    if last["time_to_target_95"] == 0:
+        yield f"Every user is at {goal} from the start, with at least 95% probability."
+        return
+    who = f"The last to reach {goal} is {last['name']}:" if len(users) > 1 else f"They reach {goal}"
+    yield (
+        f"{who} by {phrases.time(last['time_to_target_50'])} with 50% probability, and by "
+        f"{phrases.time(last['time_to_target_95'])} with 95%."
+    )
+
+
+def _nodes(result: RunResult, phrases: Phrases) -> Iterator[str]:
+    if result.nodes is None:
+        return
+    final = result.nodes[result.nodes["time"] == result.scenario.model.horizon]
+    best = final.sort_values("product_pfd", kind="stable").groupby("user", sort=False).head(1)
+    for _, row in best.head(MOST_NAMED).iterrows():
+        if row["node_pfd"] == 0:
+            continue
+        better = row["gain"] >= 1
+        times = number(row["gain"] if better else 1 / max(row["gain"], 1e-300))
+        ratio = f"{times} times {'lower' if better else 'higher'} than"
+        if row["gain"] == 0 or times == "1":
+            ratio = "higher than" if row["gain"] == 0 else "the same as"
+        yield (
+            f"For {row['user']}, the node's pfd at {phrases.horizon} is {ratio} that of its best "
+            f"single product, {row['product']}."
+        )
+
+
+def _vendors(result: RunResult) -> Iterator[str]:
+    if result.vendors is None:
+        return
+    for _, row in result.vendors.dropna(subset="utilisation").head(MOST_NAMED).iterrows():
+        whose = f" of {row['product']}" if len(result.vendors) > 1 else ""
+        yield (
+            f"The fixers{whose} are busy {row['utilisation']:.0%} of the time. The mean backlog "
+            f"peaks at {number(row['peak_backlog'], 2)} faults and ends at "
+            f"{number(round(row['final_backlog'], 1), 2)}."
+        )

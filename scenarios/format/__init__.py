@@ -1,0 +1,1 @@
+"""Scenario files: their keys, reading them, and turning them into a model."""

@@ -1,0 +1,1 @@
+"""The ensemble engine: exact in distribution, and vectorised across histories."""

@@ -1,0 +1,1 @@
+"""The SimPy engine: users, vendors and fixers as processes, one history at a time."""
