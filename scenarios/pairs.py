@@ -101,17 +101,22 @@ def _chosen(tests: CrossTests, products: Sequence[str] | None) -> pd.DataFrame:
 
 
 def _check_own_partitions(tests: CrossTests, counts: pd.DataFrame, betas: pd.DataFrame) -> None:
-    """β needs the reports of a pair's own products. A stray name in their place is a slip."""
+    """β needs the reports of a pair's own products. Other names in their place are slips."""
     known = {*tests.counts["a"], *tests.counts["b"]}
-    strays = counts[~counts["partition"].isin(known)]
-    for index, row in zip(strays.index, strays.to_dict("records"), strict=True):
-        of_pair = counts["partition"][(counts["a"] == row["a"]) & (counts["b"] == row["b"])]
-        if missing := [name for name in (row["a"], row["b"]) if name not in set(of_pair)]:
-            raise InputError(
-                f"{tests.where[index]}: the partition {row['partition']!r} is an unknown product,"
-                f" and this pair has no row for the faults reported in {missing[0]!r}; β needs"
-                " partitions named after the product that the reports were made in"
-            )
+    for pair, rows in counts.groupby(["a", "b"], sort=False) if tests.log is None else ():
+        missing = [repr(name) for name in pair if name not in set(rows["partition"])]
+        strays = rows["partition"][~rows["partition"].isin(known)]
+        problem = (
+            f"the pair {pair[0]!r}, {pair[1]!r} has no row whose partition is"
+            f" {' or '.join(missing)}, and β needs the faults reported there"
+        )
+        if missing and len(strays):
+            stray = f"the partition {strays.iloc[0]!r} is an unknown product"
+            raise InputError(f"{tests.where[strays.index[0]]}: {stray}; {problem}")
+        if len(missing) == 2:
+            raise InputError(f"{tests.where[rows.index[0]]}: {problem}")
+        if missing:
+            warnings.warn(f"{tests.where[rows.index[0]]}: {problem}", InputWarning, stacklevel=3)
     if not betas["faults"].any():
         raise InputError(
             f"{tests.source}: no fault that was reported in one product of a pair could be run on"

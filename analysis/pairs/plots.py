@@ -83,10 +83,11 @@ def _draw_reports(axes: Axes, fit: PairFit) -> None:
         axes.step([0, *times, usage], found, where="post", color=colour(side), label=label(name))
         grid = usage * np.linspace(0, 1, 200) ** 2
         fitted = fit.expected_reports(side, grid)
-        axes.plot(grid, fitted, "--", color=THEORY, linewidth=1, label="fitted" if side else None)
+        axes.plot(grid, fitted, "--", color=colour(side), linewidth=1)
+    axes.plot([], [], "--", color=MUTED, linewidth=1, label="fitted")
     axes.set(xlabel="The product's usage", ylabel="Faults reported", xlim=(0, None), ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(5))
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.legend(frameon=False, loc="lower right")
 
 

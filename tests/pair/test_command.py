@@ -15,7 +15,7 @@ DATED = (
     "fault,reported_in,date,A,B\n1,A,2024-01-01,yes,no\n2,A,2024-01-11,yes,yes\n"
     "2,B,2024-01-05,yes,yes\n3,B,2024-01-20,no,yes\n"
 )
-COUNTS = "a,b,partition,demands,only_a,only_b,both\nA,B,A,10,8,0,2\n"
+COUNTS = "a,b,partition,demands,only_a,only_b,both\nA,B,A,10,8,0,2\nA,B,B,5,0,5,0\n"
 
 
 @pytest.fixture
@@ -88,6 +88,12 @@ def test_every_null_has_a_reason(pair, tmp_path):
     assert json.loads((tmp_path / "out" / "pair.json").read_text()) == result
 
 
+def test_counts_in_one_direction_give_one_beta_and_a_warning(pair):
+    outcome = pair(COUNTS.replace("A,B,B,5,0,5,0\n", ""), "--json")
+    assert [row["beta"] for row in outcome.json["proportions"]] == [0.2, None]
+    assert "row 2" in outcome.err and "partition is 'B'" in outcome.err
+
+
 def test_a_rising_share_is_called_optimistic(pair):
     rows = [f"{i},A,yes,{'yes' if i >= 30 else 'no'}" for i in range(40)]
     out = pair("\n".join(["fault,reported_in,A,B", *rows])).out
@@ -137,7 +143,8 @@ def test_the_folder_keeps_names_as_text(pair, tmp_path):
         (DATED, "--usage 50", ["--usage", "--installed-base"]),
         (DATED.replace("2024-01-01", "2023-12-31"), "--installed-base base.csv", ["row 2", "base"]),
         (DATED.replace("B", "C"), "--installed-base base.csv", ["base.csv", "'C'"]),
-        (COUNTS + "A,B,Bb,5,0,5,0\n", "", ["row 3", "'Bb'", "unknown product"]),
+        (COUNTS.replace("B,B", "B,Bb"), "", ["row 3", "'Bb'", "unknown product"]),
+        (COUNTS + "Aa,B,A,5,5,0,0\n", "", ["row 4", "'Aa'"]),
         (COUNTS, "--rate C=1", ["rate", "'C'", "unknown product"]),
         (COUNTS, "--rate A=0", ["rate: A is 0"]),
         (COUNTS, "--rate 0.1", ["PRODUCT=NUMBER"]),
