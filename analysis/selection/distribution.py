@@ -32,7 +32,8 @@ class Distribution:
 
     def cdf(self, pfd: ArrayLike) -> Floats:
         """The chance that the pfd is at most `pfd`."""
-        return np.interp(np.asarray(pfd, dtype=float), self.knots, LEVELS, left=0, right=1)
+        chances: Floats = np.interp(np.asarray(pfd, float), self.knots, LEVELS, left=0, right=1)
+        return chances
 
     def mean(self) -> float:
         """The chance of failing on the next demand."""

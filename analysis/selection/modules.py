@@ -81,7 +81,7 @@ class ModuleChoice:
         """Cost against the limit."""
         from relgrow.analysis.selection.plots import plot_costs
 
-        best = self.best and (self.best.failure_rate, self.best.cost)
+        best = (self.best.failure_rate, self.best.cost) if self.best else None
         return plot_costs(self.curve, self.max_failure_rate, best)
 
     def rate(self, load: float) -> float:

@@ -115,7 +115,7 @@ def _findings(ranking: Ranking, noun: str) -> Iterator[str]:
         yield "That does not separate the leaders, so they are ordered by their 99th percentile."
     if len(names) == 1:
         return
-    rival = int(table["chance_beats_leader"][1:].idxmax())
+    rival = 1 + int(table["chance_beats_leader"].to_numpy()[1:].argmax())
     chance = _percent(1 - table["chance_beats_leader"][rival])
     odds = f"The chance that {names[0]} is truly better than {names[rival]} is {chance}"
     if close := [" + ".join(name) for name in ranking.too_close_to_call]:

@@ -14,6 +14,7 @@ from relgrow.simulator.errors import InputError
 
 PRODUCT_COLUMNS = ("product", "demands", "failures")
 MOST_CANDIDATES, MOST_POSTERIORS = 500, 5000
+_NOUNS = {1: "product", 2: "pair"}
 
 
 @dataclass(frozen=True)
@@ -113,15 +114,18 @@ def partitions_of(evidence: Evidence, earlier: Belief | None, size: int) -> list
     release = evidence.release
     releases = (*earlier.releases, release) if earlier else (release,)
     partitions = list(dict.fromkeys(name for each in releases for _, name in each.counts))
-    candidates, noun = release.candidates(size), ("product", "pair")[size - 1]
+    candidates, noun = release.candidates(size), _NOUNS[size]
     if len(candidates) > MOST_CANDIDATES or len(candidates) * len(partitions) > MOST_POSTERIORS:
         raise InputError(
             f"{release.source}: has {len(candidates):,} {noun}s in {len(partitions):,} partitions;"
             f" the limits are {MOST_CANDIDATES} {noun}s, and {MOST_POSTERIORS:,} {noun}s ×"
             " partitions"
         )
+    if size == 1 and earlier is None:
+        # A pair's missing row may be the one with a product's largest sample.
+        candidates = release.candidates(2) + candidates
     for candidate in candidates:
-        named = f"the {noun} {', '.join(map(repr, candidate))}"
+        named = f"the {_NOUNS[len(candidate)]} {', '.join(map(repr, candidate))}"
         for partition in partitions:
             found = [counts for each in releases if (counts := each.find(candidate, partition))]
             if not found:
