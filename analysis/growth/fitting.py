@@ -73,7 +73,7 @@ def fit_models(log: FailureLog) -> dict[str, ModelFit]:
     @cache
     def own(model: Model) -> Estimates:
         points, value = search(objective(model, rough), 1, model.axes, tries=4)
-        if len(rough.counts) < len(exact.counts):
+        if len(log.times) > _EXACT_SEARCH_UNTIL:
             points, value = climb(objective(model, exact), points, model.axes)
         return estimates_at(model, log, exact, points, value)
 
@@ -105,7 +105,9 @@ def obstacles(model: Model, log: FailureLog, data: Prefixes) -> list[tuple[str, 
     if not model.axes:
         return []
     needed = len(model.parameters) + 1
-    found = [(f"it needs at least {needed} failures", data.failures < needed)]
+    found: list[tuple[str, Bools]] = [
+        (f"it needs at least {needed} failures", data.failures < needed)
+    ]
     first = log.earliest_prediction - 1
     last = np.maximum.accumulate(np.where(log.counts > 0, np.arange(len(log.counts)), 0))
     last = last[data.steps - 1]
@@ -118,9 +120,9 @@ def obstacles(model: Model, log: FailureLog, data: Prefixes) -> list[tuple[str, 
         bunched, at_end = log.times[last] == log.times[0], log.times[0] == data.scales.end
         words = "at the same time", "at the very end"
     if model.peaked:
-        found.append((f"every failure is {words[0]}", bunched))
+        found.append((f"every failure is {words[0]}", np.asarray(bunched)))
     if model in (DUANE, COX_LEWIS):
-        found.append((f"every failure is {words[1]}", at_end))
+        found.append((f"every failure is {words[1]}", np.asarray(at_end)))
     return found
 
 

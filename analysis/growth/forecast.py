@@ -108,7 +108,7 @@ def answer(
 
 def _failures(outlook: Outlook, period: float, low: float, high: float) -> Estimate:
     mean, most = outlook.mean_failures(period), outlook.failures_quantile(high, period)
-    if mean > outlook.failures_quantile(0.99, period) + 1:
+    if math.isinf(most) or mean > outlook.failures_quantile(0.99, period) + 1:
         # A slight chance of a steeply rising rate would be all that the mean shows.
         mean = math.inf
     reason = None if math.isfinite(mean + most) else NOT_BOUNDED

@@ -91,7 +91,7 @@ def likeliest_unseen(n: Floats, hazard: Floats) -> Floats:
 
 def _trigamma(x: Floats) -> Floats:
     """ψ′(x) within 1% for x ≥ 1, which is enough for a Newton step."""
-    return 1 / x**2 + 1 / (x + 0.5)
+    return np.asarray(1 / x**2 + 1 / (x + 0.5))
 
 
 def log_falling_factorial(unseen: Floats, n: Floats) -> Floats:
@@ -99,7 +99,8 @@ def log_falling_factorial(unseen: Floats, n: Floats) -> Floats:
     total = unseen + n
     series = (unseen + 0.5) * np.log1p(n / unseen) + n * (np.log(total) - 1)
     series += (1 / total - 1 / unseen) / 12 - (total**-3.0 - unseen**-3.0) / 360
-    return np.where(unseen > 100, series, gammaln(total + 1) - gammaln(unseen + 1))
+    direct: Floats = gammaln(total + 1) - gammaln(unseen + 1)
+    return np.where(unseen > 100, series, direct)
 
 
 def best_size(model: Model, n: Floats, end: Floats, shape: Shape) -> Floats:

@@ -112,6 +112,6 @@ class Outlook:
         def excess(log_value: float) -> float:
             return self._gamma_cdf(math.exp(log_value), scales) - share
 
-        if excess(-690.0) >= 0:
+        if excess(-400.0) >= 0:
             return 0.0
-        return math.exp(brentq(excess, -690.0, 690.0, xtol=1e-11))
+        return math.exp(brentq(excess, -400.0, 690.0, xtol=1e-11))

@@ -18,6 +18,7 @@ from relgrow.simulator.arrays import Floats
 
 _MOST_POINTS = 2_000
 _WINDOWS = 15
+_OFF_THE_PAGE = 1e15
 # The first models keep one colour in every picture, and any other has the last.
 _COLOURS = {
     model.name: colour(index) for model, index in zip(MODELS, (1, 4, 1, 2, 3), strict=False)
@@ -47,7 +48,7 @@ def plot_forecast(
 
     grid = np.linspace(0, log.end + ahead, 400)
     for fit in fits:
-        expected = fit.expected_failures(grid)
+        expected = np.minimum(fit.expected_failures(grid), _OFF_THE_PAGE)
         name = f"{fit.name} (as {fit.limit})" if fit.limit else fit.name
         total.plot(grid, expected, label=name, **_style(fit.name))
         rate.plot((grid[1:] + grid[:-1]) / 2, np.diff(expected) / grid[1], **_style(fit.name))
@@ -56,6 +57,7 @@ def plot_forecast(
     counts = log.failures + np.array(
         [[outlook.failures_quantile(s, t) for t in after] for s in shares]
     )
+    counts = np.minimum(counts, _OFF_THE_PAGE)
     forecast = np.array([[outlook.rate_quantile(s, t) for t in after] for s in shares])
     for panel, (middle, low, high) in (total, counts), (rate, forecast):
         panel.fill_between(log.end + after, low, high, color=colour(0), alpha=0.18, linewidth=0)
@@ -65,9 +67,12 @@ def plot_forecast(
         panel.set_xlim(0, log.end + ahead)
         since = f" since {log.dates[0]}" if log.dates else ""
         panel.set_xlabel(f"{label(log.time_unit or 'time')}{since}")
-    total.set(ylabel="failures so far", ylim=(0, 1.05 * min(counts.max(), 4 * counts[0, -1])))
+    total.set(
+        ylabel="failures so far",
+        ylim=(0, 1.05 * min(counts.max(), 4 * counts[0, -1], 100 * log.failures)),
+    )
     shown = np.concatenate([rates, forecast[0], forecast[1:, 0]])
-    shown = shown[shown > 1e-4 * rates.max()]
+    shown = shown[(shown > 1e-6 * rates.max()) & (shown < 1e3 * rates.max())]
     rate.set(ylabel="failure rate", yscale="log", ylim=(shown.min() / 4, shown.max() * 2))
     figure.legend(
         *total.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False

@@ -100,8 +100,10 @@ def recent_beliefs(log: FailureLog, discount: float, *, by_period: bool = False)
         evidence, exposure = keep * evidence + failures, keep * exposure + time
         sums.append((evidence, exposure))
     evidences, exposures = np.array(sums).T
-    # A long run of ties says that the clock is coarse, not that the rate has no bound.
-    exposures = np.maximum(exposures, _smallest_so_far(widths) / 2)
+    if not log.grouped:
+        # A long run of ties says that the clock is coarse, not that the rate has no bound.
+        smallest_gap = np.minimum.accumulate(np.where(widths > 0, widths, np.inf))
+        exposures = np.maximum(exposures, smallest_gap / 2)
     return Beliefs(
         curve=curves.CONSTANT,
         shape=(),
@@ -109,10 +111,6 @@ def recent_beliefs(log: FailureLog, discount: float, *, by_period: bool = False)
         evidence=evidences[:, None] + (0.5 if by_period else 0.0),
         log_exposure=np.log(exposures)[:, None],
     )
-
-
-def _smallest_so_far(widths: Floats) -> Floats:
-    return np.minimum.accumulate(np.where(widths > 0, widths, np.inf))
 
 
 def predict(log: FailureLog, beliefs: Beliefs, held: Ints) -> tuple[Floats, Floats]:

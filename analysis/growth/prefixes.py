@@ -56,7 +56,7 @@ def _cuts(log: FailureLog, every_until: int, growth: float, stop: int) -> Ints:
     """The numbers of steps, below `stop`, at which a block ends."""
     quiet = log.earliest_prediction - 1
     cuts = list(range(max(quiet, 1), min(quiet + every_until + 1, stop)))
-    while cuts and (cut := cuts[-1] + math.ceil((cuts[-1] - quiet) * growth)) < stop:
+    while cuts and (cut := cuts[-1] + math.ceil(max(cuts[-1] - quiet, 1) * growth)) < stop:
         cuts.append(cut)
     return np.array(cuts, dtype=np.int64)
 
@@ -65,7 +65,10 @@ def _prefixes(log: FailureLog, cuts: Ints, blocks: Ints, ends: Floats) -> Prefix
     firsts, steps = np.append(0, cuts[:-1]), cuts[blocks - 1]
     counts = np.add.reduceat(log.counts[: cuts[-1]], firsts)
     if log.grouped:
-        points = log.edges[np.append(0, cuts)]
+        # Empty blocks add nothing to a likelihood, so a run of them can be one.
+        begins = (counts > 0) | np.append(True, counts[:-1] > 0)
+        points = log.edges[np.append(firsts[begins], cuts[-1])]
+        counts, blocks = counts[begins], np.cumsum(begins)[blocks - 1]
         middles = (log.edges[:-1] + log.times) / 2
     else:
         points = np.add.reduceat(log.times[: cuts[-1]], firsts) / counts

@@ -14,7 +14,7 @@ from relgrow.analysis.growth.prefixes import Prefixes
 from relgrow.simulator.arrays import Floats, Ints
 
 _POINTS = 24
-_ZOOMS = 3
+_ZOOMS, _MOST_ZOOMS = 2, 8
 # As a multiple of the failures seen: more faults than this are as good as no bound.
 _FAR = 1e4
 
@@ -30,8 +30,10 @@ def remaining_interval(model: Model, log: FailureLog, level: float) -> tuple[flo
     places = np.linspace(0.0, farthest, _POINTS)
     with np.errstate(all="ignore"):
         values = _profile(model, data, np.expm1(places))
-        for _ in range(_ZOOMS):
+        for zoom in range(_MOST_ZOOMS):
             allowed = np.flatnonzero(values >= values.max() - drop)
+            if zoom >= _ZOOMS and len(allowed) >= 8:
+                break
             peak = int(values.argmax())
             lefts = np.unique([allowed[0] - 1, peak - 1, peak, allowed[-1]]).clip(
                 0, len(places) - 2

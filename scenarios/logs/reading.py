@@ -1,6 +1,7 @@
 """From a file to a `FailureLog`."""
 
 import datetime
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from relgrow.scenarios.logs.window import Window
 from relgrow.scenarios.tables import Table, TableOptions, read_table
 from relgrow.scenarios.tables.options import DETECT
 from relgrow.simulator.arrays import Bools
-from relgrow.simulator.errors import InputError
+from relgrow.simulator.errors import InputError, InputWarning
 
 
 def read_log(
@@ -77,6 +78,14 @@ def read_log(
         raise InputError(f"{table.source}: {error}") from None
     if not log.grouped and log.end > log.times[-1]:
         notes.append(f"The last {log.end - log.times[-1]:,.10g} of the time is free of failures.")
+    quiet = log.edges[log.earliest_prediction - log.grouped]
+    if start is None and log.failures >= 10 and quiet > 0.8 * log.end:
+        warnings.warn(
+            f"{table.source}: nothing fails in the first {quiet / log.end:.0%} of the time; "
+            "if observation did not begin at time 0, say when it did with --start",
+            InputWarning,
+            stacklevel=2,
+        )
     return replace(
         log,
         source=table.source.replace(str(path), str(source), 1),
