@@ -52,6 +52,7 @@ class Beliefs:
         return np.exp(self.curve.log_mass(start, stop, self.shape) - self.log_exposure)
 
 
+@np.errstate(all="ignore")
 def curve_beliefs(model: Model, data: Prefixes) -> Beliefs:
     """The posterior of a Poisson model of one coordinate or none, given each prefix.
 
@@ -113,6 +114,7 @@ def recent_beliefs(log: FailureLog, discount: float, *, by_period: bool = False)
     )
 
 
+@np.errstate(all="ignore")
 def predict(log: FailureLog, beliefs: Beliefs, held: Ints) -> tuple[Floats, Floats]:
     """For each step that can be predicted, its log density and the chance of a smaller value.
 

@@ -49,6 +49,10 @@ def one_step(log):
     }
 
 
+def wins(leads):
+    return (leads > 0).sum()
+
+
 def held_out(log, share):
     """Scores for the number of failures after `share` of the log's time, from those before."""
     known = log.times <= share * log.end
@@ -80,8 +84,7 @@ def held_out(log, share):
 
 if __name__ == "__main__":
     logs = public_logs(Path(sys.argv[1]))
-    with np.errstate(all="ignore"):
-        leads = pd.DataFrame(map(one_step, logs)).groupby("kind")
-    print(leads.agg(["count", lambda lead: (lead > 0).sum(), "median", "mean", "min"]).T.round(1))
+    leads = pd.DataFrame(map(one_step, logs)).groupby("kind")
+    print(leads.agg(["count", wins, "median", "mean", "min"]).T.round(1))
     rows = [row for share in (0.5, 0.8) for log in logs for row in held_out(log, share)]
     print(pd.DataFrame(rows).groupby(["known", "predictor"], sort=False).mean().round(2))

@@ -53,6 +53,7 @@ NAMES = {
     "serial": _names("FN, failure number, failure, failure no, number, no, n, id, index, #"),
 }
 EXPECTED = tuple(name for names in NAMES.values() for name in names)
+_CALENDAR = ("day", "week", "month", "period")
 _UNITS = {
     "seconds": "s|secs?|seconds?",
     "milliseconds": "ms|milliseconds?",
@@ -155,8 +156,9 @@ def _by_names(table: Table) -> Roles | None:
     if totals:
         return Roles(kind="cumulative-counts", column=totals)
     if times:
-        dated = key(times) in ("day", "days") and _dated(table)
-        if not dated:
+        # Beside dates, such a column may be the day of the month, or the hours spent on a fix.
+        ordered = (np.diff(table.numbers(times, empty=np.nan)) >= 0).all()
+        if gaps or ordered or not _dated(table):
             return Roles(kind="times", column=times, check=gaps)
     if gaps:
         return _gaps_by_name(table, gaps)
@@ -179,7 +181,7 @@ def _numeric(table: Table, *roles: str) -> str | None:
     return column if column and holds_numbers(table, column) else None
 
 
-def _dated(table: Table) -> str | None:
+def _dated(table: Table, option: str = "--column") -> str | None:
     """The column of the failures' dates, if there is one."""
     column = named(table, "dates")
     if column and (holds_dates(table, column) or holds_numbers(table, column)):
@@ -188,8 +190,7 @@ def _dated(table: Table) -> str | None:
     dated = [each for each in dated if holds_dates(table, each)]
     if len(dated) > 1:
         raise InputError(
-            f"{table.source}: has dates in {', '.join(map(repr, dated))}; "
-            "choose the failures' dates with --column"
+            f"{table.source}: has dates in {', '.join(map(repr, dated))}; choose one with {option}"
         )
     return dated[0] if dated else column
 
@@ -221,6 +222,7 @@ def _only_numbers(table: Table) -> str:
     raise InputError(
         f"{table.source}: none of the columns ({shown}) is known to hold failure times, gaps, "
         "counts or dates; name the one that does with --column, and what it holds with --kind"
+        + ("" if table.headed else " (or give --decimal comma, if it is one column like 1,5)")
     )
 
 
@@ -251,20 +253,19 @@ def _with_clock(table: Table, roles: Roles, clock: str | None) -> Roles:
     if roles.clock is not None:
         return roles
     ends = _numeric(table, "periods", "times")
-    if ends and ends != roles.column and not (bare(ends) in _CALENDAR and _dated(table)):
+    if ends and bare(ends) in _CALENDAR and _dated(table, "--period-column"):
+        ends = None
+    if ends and ends != roles.column:
         return replace(roles, clock=ends)
     if lengths := _numeric(table, "lengths", "gaps"):
         numbered = bare(lengths) == "interval" and _rises(table.numbers(lengths))
         return replace(roles, clock=lengths, lengths=not numbered)
-    if dates := _dated(table):
+    if dates := _dated(table, "--period-column"):
         return replace(roles, clock=dates)
     first = table.columns[0]
     if not table.headed and first != roles.column and _rises(table.numbers(first)):
         return replace(roles, clock=first)
     return roles
-
-
-_CALENDAR = ("day", "week", "month", "period")
 
 
 def _rises(values: Floats) -> bool:

@@ -46,7 +46,8 @@ def read_dated(
         problem = f"which is before the first date in {base.source}"
         refuse(table, column, moments < start, problem)
     periods = _regular_periods(moments, tick) if roles.kind != "dates" else None
-    start = moments.min() if start is None else start
+    if start is None:
+        start = moments.min() if periods is None else periods[0]
     stop = (
         (moments.max() + tick if periods is None else periods[-1]) if last is None else last + tick
     )
@@ -55,19 +56,18 @@ def read_dated(
             f"{table.source}: observation ends on {_text(stop - tick)}, before it starts"
         )
     rows = window.inside(table, moments < start, moments >= stop, notes)
+    span = f"from {_text(start)} to {_text(stop - tick)}"
     if stop - start > MOST_YEARS * 365 * _DAY:
         raise InputError(
-            f"{table.source}: runs from {_text(start)} to {_text(stop - tick)}, past the limit of "
+            f"{table.source}: runs {span}, past the limit of "
             f"{MOST_YEARS} years; correct the date, or give --start or --end with --trim"
         )
     if periods is None:
         edges = np.arange(start, stop + tick, tick)
-        notes.append(
-            f"Failures are counted per {unit}, from {_text(start)} to {_text(stop - tick)}."
-        )
+        notes.append(f"Failures are counted per {unit}, {span}.")
     else:
         edges = np.unique([start, *periods[(start < periods) & (periods < stop)], stop])
-        notes.append(f"Each period begins on its date in {column!r}, and lasts until the next.")
+        notes.append(f"{column!r} marks {len(edges) - 1:,} periods, {span}.")
     if window.end is None:
         notes.append("If observation went on after that, say until when with --end.")
     placed = np.searchsorted(edges, moments[rows], side="right") - 1
@@ -120,7 +120,9 @@ def _regular_periods(moments: Dates, tick: np.timedelta64) -> Dates | None:
     if (into == into[0]).all() or (left == _DAY).all():
         stride = int(np.gcd.reduce(np.diff(months).astype(np.int64)))
         firsts = np.arange(months[0], months[-1] + 2 * stride, stride)
-        return np.asarray(firsts + into[0] if (into == into[0]).all() else (firsts + 1) - _DAY)
+        # A date at a month's end closes its period, and any other opens it.
+        edges = firsts - (stride - 1) if (left == _DAY).all() else firsts + into[0]
+        return np.asarray(edges, dtype="datetime64[s]")
     width = np.timedelta64(int(np.gcd.reduce(np.diff(dates).astype(np.int64))), "s")
     return np.arange(dates[0], dates[-1] + 2 * width, width) if width > tick else None
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from relgrow.analysis.growth.log import FailureLog
+from relgrow.analysis.wording import counted
 from relgrow.scenarios.logs.columns import Roles, named
 from relgrow.scenarios.logs.window import Window
 from relgrow.scenarios.tables import Table
@@ -50,13 +51,13 @@ def read_times(
         end = float(times.max())
     if end is not None and end <= start:
         raise InputError(f"{table.source}: observation ends at {end:g}, not after its start")
-    counted = keep & failed
-    if not counted.any():
+    failures = keep & failed
+    if not failures.any():
         raise InputError(f"{table.source}: has no failures, and no model can be fitted to none")
     # A sum of gaps may pass by rounding the end that the user worked out from them.
     late = times > (np.inf if end is None else end * (1 + 1e-12))
-    counted &= window.inside(table, counted & (times < start), counted & late, notes)
-    times = times[counted] if end is None else np.minimum(times[counted], end)
+    failures &= window.inside(table, failures & (times < start), failures & late, notes)
+    times = times[failures] if end is None else np.minimum(times[failures], end)
     return FailureLog.from_times(times - start, end=None if end is None else end - start)
 
 
@@ -86,7 +87,9 @@ def _failed(table: Table, notes: list[str]) -> Bools:
         refuse(table, column, ~(yes | no), "but must be 1 or 0")
     failed = no if column == named(table, "censored") else yes
     if not failed.all():
-        notes.append(f"By {column!r}, some rows are time without a failure: {np.sum(~failed):,}.")
+        notes.append(
+            f"{column!r} marks {counted(np.sum(~failed), 'row')} as time without a failure."
+        )
     return failed
 
 

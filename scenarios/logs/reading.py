@@ -77,7 +77,9 @@ def read_log(
             raise
         raise InputError(f"{table.source}: {error}") from None
     if not log.grouped and log.end > log.times[-1]:
-        notes.append(f"The last {log.end - log.times[-1]:,.10g} of the time is free of failures.")
+        notes.append(
+            f"Observation went on for {log.end - log.times[-1]:,.10g} after the last failure."
+        )
     quiet = log.edges[log.earliest_prediction - log.grouped]
     if start is None and log.failures >= 10 and quiet > 0.8 * log.end:
         warnings.warn(

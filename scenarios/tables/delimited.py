@@ -101,7 +101,7 @@ def _separator(lines: list[str], decimal: str | None, expected: Collection[str])
             alike = [row for row in rows if len(row) == width]
             if not all(is_value(row[-1]) for row in alike[-3:]):
                 continue
-            if best != ONE_COLUMN and not all(map(is_value, alike[-1])):
+            if best_score > 0.5 and not all(map(is_value, alike[-1])):
                 continue
             if best == "\t" and all(line.count("\t") >= width - 1 for line in sample[-count:]):
                 continue

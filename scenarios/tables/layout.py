@@ -97,11 +97,14 @@ def _top(rows: list[Row], expected: Collection[str]) -> tuple[int, bool]:
     valued = [any(map(is_value, row[:50])) for row in rows]
     data = [index for index in range(len(rows)) if wide[index] and valued[index]]
 
-    def rank(index: int) -> tuple[int, bool, bool]:
+    def rank(index: int) -> tuple[int, bool, bool, int]:
         matches = len({bare(cell) for cell in rows[index]}.intersection(expected))
         if valued[index] and data and index > data[0]:
             matches = 0
-        return matches, wide[index], not valued[index]
+        # Of a title and a header that both hold an expected name, the header is nearer the data.
+        above = data and index < data[0] and rows[index] not in rows[:index]
+        nearness = index if above and not _is_units(rows[index]) else -1
+        return matches, wide[index], not valued[index], nearness
 
     legend = [index for index, row in enumerate(rows) if _LEGEND.match(" ".join(row))]
     if legend and data and legend[-1] < data[-1]:

@@ -37,14 +37,15 @@ def read_sheet(data: bytes, source: str, sheet: str | None, expected: Collection
         with warnings.catch_warnings():
             # About styles and extensions, which do not touch the values.
             warnings.filterwarnings("ignore", module="openpyxl")
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
-                for data_only in (True, False)
-            )
-            name, note = _choose(values, source, sheet, expected)
-            if len(values.worksheets) > 1:
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            name, note = _choose(book, source, sheet, expected)
+            if len(book.worksheets) > 1:
                 source = f"{source}, sheet {name}"
-            return _grid(values[name], formulas[name], source, note)
+            grid, gaps = _grid(book[name], source, note)
+            if gaps:
+                formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+                _refuse_uncomputed(book[name], formulas[name], source)
+            return grid
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise
@@ -90,16 +91,16 @@ def _rows(sheet: Any) -> Iterator[tuple[str, ...]]:
     return (tuple(map(_as_text, row)) for row in sheet.iter_rows(values_only=True))
 
 
-def _grid(sheet: Any, formulas: Any, source: str, note: str) -> Grid:
+def _grid(sheet: Any, source: str, note: str) -> tuple[Grid, bool]:
+    """The sheet's cells, and whether any is empty."""
     rows, cells = [], 0
     for row in _rows(sheet):
         rows.append(row)
         cells += len(row)
         check_size(source, len(rows), cells)
-    if any("" in row for row in rows):
-        _refuse_uncomputed(sheet, formulas, source)
     lines = [line for line, row in enumerate(rows, 1) if any(row)]
-    return Grid(source=source, rows=[rows[line - 1] for line in lines], lines=lines, notes=(note,))
+    grid = Grid(source=source, rows=[rows[line - 1] for line in lines], lines=lines, notes=(note,))
+    return grid, any("" in row for row in rows)
 
 
 def _refuse_uncomputed(sheet: Any, formulas: Any, source: str) -> None:
