@@ -73,7 +73,7 @@ def assess_pairs(
             if progress:
                 progress(done, len(pairs))
     return PairAssessment(
-        source=tests.source,
+        source=str(source),
         confidence=confidence,
         proportions=betas,
         node_rates=rated,

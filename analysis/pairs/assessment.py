@@ -39,7 +39,7 @@ class PairAssessment:
     """The result of `assess_pairs`.
 
     Attributes:
-        source: The file's name.
+        source: The file or the example, as it was named.
         confidence: That of the upper bounds.
         proportions: β, two rows a pair.
         node_rates: The conservative rate of each pair for which a product's rate was given.

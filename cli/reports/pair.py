@@ -83,7 +83,7 @@ def _rate_findings(assessment: PairAssessment) -> Iterator[str]:
 def _rate_finding(row: dict[Any, Any], level: str) -> str:
     bound = f"{number(row['upper'])} at the {level} bound"
     if row["rate"]:
-        text = f"has a failure rate of {number(row['rate'])}, or {bound}"
+        text = f"has an estimated failure rate of {number(row['rate'])}, or {bound}"
     else:
         text = f"has shown no common fault, which does not make it perfect: take a rate of {bound}"
     single = number(row["best_single"])

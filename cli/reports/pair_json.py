@@ -12,7 +12,7 @@ PRIOR = (
     " a common fault has been found by now, and on 1/(1 + shape)"
 )
 NO_FAULTS = "no fault reported in this product could be run on the other"
-NEVER = "the node is about as likely as not, or more, never to fail"
+NEVER = "the node has at least an even chance of never failing"
 UNUSED = "a product with no usage says nothing about its own faults"
 
 

@@ -20,7 +20,7 @@ MAXIMA = {
     " faults.",
     "constant-rate": "The maximum lies at the constant-rate limit: the log shows no growth.",
 }
-SHARED = {"shape": "gamma shape a", "rate": "gamma rate b", "fault_rate": "each fault's rate"}
+SHARED = {"shape": "shape a =", "rate": "rate b =", "fault_rate": "each fault's rate"}
 
 
 def _ranked(assessment: PairAssessment) -> list[tuple[PairModel, dict[Any, Any]]]:
@@ -44,13 +44,16 @@ def littlewood_findings(assessment: PairAssessment, most: int) -> Iterator[str]:
             for side in "ab"
             if not math.isnan(row[f"rate_{side}"])
         ]
-        faults = len(model.fit.data.common)
+        faults, tenth = len(model.fit.data.common), model.prediction.time_to(0.1)
+        lasting = (
+            f" It has a 90% chance of lasting {number(tenth, 2)} {assessment.unit or 'units'}."
+        )
         caution = f" With {counted(faults, 'fault')}, this rests much on the prior."
         yield (
             f"By the extended Littlewood model, a node of {row['a']} and {row['b']} now has an"
             f" expected failure rate of {number(row['node_rate'], 2)} per {unit}, against"
-            f" {listed(alone)}. The chance that no common fault is left is"
-            f" {_chance(row['probability_perfect'])}.{caution if faults < FEW_FAULTS else ''}"
+            f" {listed(alone)}.{lasting if math.isfinite(tenth) else ''}"
+            f"{caution if faults < FEW_FAULTS else ''}"
         )
 
 
@@ -90,7 +93,9 @@ def littlewood_sections(assessment: PairAssessment, survival: pd.DataFrame) -> I
             text=[
                 _fit_text(model, unit),
                 f"The node's chance of no failure in a further usage of {listed(chances)}. The"
-                f" median time to its next failure is {shown}.",
+                f" median time to its next failure is {shown}. The chance that no common fault is"
+                f" left is {_chance(row['probability_perfect'])}, a figure that rests much on the"
+                " prior.",
             ],
             table=_kinds(model),
             pictures=[Picture(file=file, draw=model.plot, caption=caption)],
@@ -115,9 +120,11 @@ def _fit_text(model: PairModel, unit: str) -> str:
         for name, amount in zip(model.products, fit.data.usage, strict=True)
     ]
     values = [f"{SHARED[k]} {number(v)}" for k, v in fit.parameters.items() if k in SHARED]
+    caution = " Fitted numbers of faults tend to be low; the prediction does not use them."
     return (
         f"Usage so far is {listed(usage)}. {MAXIMA[fit.limit]} It has"
         f" {listed([*values, f'log-likelihood {fit.log_likelihood:.2f}'])}."
+        f"{caution if fit.mean else ''}"
     )
 
 

@@ -85,6 +85,20 @@ def test_the_prediction_is_calibrated_where_the_model_holds():
     assert abs(np.mean(errors) - 0.01) < 0.01 + 4 * np.std(errors) / math.sqrt(len(errors))
 
 
+def test_the_chance_of_a_perfect_node_is_calibrated_when_truths_come_from_the_prior():
+    rng, errors = np.random.default_rng(4), []
+    while len(errors) < 300:
+        found, shape = rng.uniform(), 1 / rng.uniform() - 1
+        age = -math.log1p(-found) / shape
+        if age < 100:  # Beyond this, rates underflow; it leaves out one truth in a hundred.
+            expected = np.array([20, 20, rng.uniform(0, 5) ** 2])
+            data, rate = draw(
+                rng, rng.poisson(expected / found), shape, 1 / math.expm1(age), (1, 0)
+            )
+            errors.append(predict_node(data).perfect - (rate == 0))
+    assert abs(np.mean(errors)) < 4 * np.std(errors) / math.sqrt(len(errors))
+
+
 SHARES = st.floats(1e-12, 1) | st.sampled_from([1e-12, 0.5, 1.0])
 FAULTS = st.tuples(SHARES, SHARES, st.sampled_from(["a", "b", "a*", "b*", "ab*"]))
 
