@@ -38,6 +38,8 @@ def show(title: str, rows: dict[Case, dict[str, str]]) -> None:
 
 def ratio(truth: pd.Series, estimate: pd.Series) -> str:
     """The ratio of two means, with its standard error."""
+    if not (truth.any() and estimate.any()):
+        return "too few histories"
     value = truth.mean() / estimate.mean()
     error = (truth - value * estimate).sem() / estimate.mean()
     digits = max(0, -math.floor(math.log10(error)))
