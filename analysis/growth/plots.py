@@ -21,7 +21,7 @@ _WINDOWS = 15
 _OFF_THE_PAGE = 1e15
 # The first models keep one colour in every picture, and any other has the last.
 _COLOURS = {
-    model.name: colour(index) for model, index in zip(MODELS, (1, 4, 1, 2, 3), strict=False)
+    model.name: colour(index) for model, index in zip(MODELS, (1, 4, 5, 2, 3), strict=False)
 }
 
 

@@ -49,7 +49,7 @@ def fit_report(
 
 def _forecast(fit: GrowthFit, forecast: Forecast) -> Section:
     ranked = sorted(fit.weights.items(), key=lambda item: -item[1])
-    shares = [f"{name} {weight:.0%}" for name, weight in ranked if weight >= 0.01]
+    shares = [f"{name} ({weight:.0%})" for name, weight in ranked if weight >= 0.01]
     ahead = max(forecast.period, fit.log.end / 2)
     return Section(
         heading="Forecast",
@@ -68,7 +68,7 @@ def _forecast(fit: GrowthFit, forecast: Forecast) -> Section:
 
 
 def _fixed(values: "pd.Series[float]", places: int) -> list[str]:
-    texts = [f"{v:,.{places}f}" if math.isfinite(v) else number(v) for v in values]
+    texts = [f"{v:.{places}f}" if math.isfinite(v) else number(v) for v in values]
     # Padded with figure spaces, so that the decimal points line up in a page too.
     return [text.rjust(max(map(len, texts)), "\u2007") for text in texts]
 

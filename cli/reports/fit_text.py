@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from relgrow.analysis.growth.forecast import Estimate, Forecast
 from relgrow.analysis.growth.log import FailureLog
 from relgrow.analysis.growth.result import FORECAST, GrowthFit
@@ -104,6 +106,13 @@ def _doubts(fit: GrowthFit, forecast: Forecast) -> list[str]:
         )
     elif log.failures < _FEW:
         doubts.append(f"With only {log.failures} failures, these figures are rough.")
+    if fit.trend.verdict != "growth" and fit.rival is not None:
+        tenths = np.diff(fit.rival.expected_failures(np.linspace(0, log.end, 11)))
+        if tenths[-1] < tenths.max() / 2:
+            doubts.append(
+                f"The trend is that of the whole log. By the {fit.rival.name} model, which fits "
+                "best, the rate rose and has since fallen; --start with --trim fits the later part."
+            )
     predictions = len(log.times) - fit.first + 1
     scores = fit.prequential.set_index("name").to_dict("index")
     distance = scores[FORECAST]["u_distance"]

@@ -15,8 +15,8 @@ from relgrow.simulator.errors import InputError
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "white space"}
 ONE_COLUMN = "\x1f"
 _SAMPLE = 300
-_COMMENT = re.compile(r'\s*"?#(?!"?[,;\t|]|\d)')
-_DECORATION = re.compile(r"\s*(?:```\w*|[|+:\s]*[-=_*]{3}[-=_*|+:\s]*)\s*")
+_COMMENT = re.compile(r'\s*"?#(?!"?[,;\t|]|\d|N/A|[A-Z/0]+[!?])')
+_DECORATION = re.compile(r"\s*```\w*\s*|[|+:\s]*[-=_*]{3}[-=_*|+:\s]*")
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 
 
@@ -35,7 +35,9 @@ def split_text(text: str, source: str, decimal: str | None, expected: Collection
         elif line.strip() and not _DECORATION.fullmatch(line):
             break
         lines[index] = ""
-    lines = ["" if _DECORATION.fullmatch(line) else line for line in lines]
+    rules = [index for index, line in enumerate(lines) if _DECORATION.fullmatch(line)]
+    for index in rules:
+        lines[index] = ""
     separator = separator or _separator(lines, decimal, expected)
     if separator != " ":
         check_size(source, 0, text.count(separator))
@@ -45,14 +47,20 @@ def split_text(text: str, source: str, decimal: str | None, expected: Collection
         numbers.append(number)
         cells += len(row)
         check_size(source, 0, cells)
-    note = f"Columns are separated by {_NAMES.get(separator, repr(separator))}."
+    notes = []
+    if separator not in (",", ONE_COLUMN):
+        notes.append(f"Columns are separated by {_NAMES.get(separator, repr(separator))}.")
+    valued = (n for n, row in zip(numbers, rows, strict=True) if is_value(row[-1]))
+    first_value = next(valued, len(lines)) if rules else 0
+    if among_data := [index + 1 for index in rules if index >= first_value]:
+        notes.append(f"Left out the ruled lines among the data, from row {among_data[0]} on.")
     return Grid(
         source=source,
         rows=rows,
         lines=numbers,
         separator=separator,
         comments=tuple(comments),
-        notes=() if separator in (",", ONE_COLUMN) else (note,),
+        notes=tuple(notes),
     )
 
 

@@ -98,7 +98,7 @@ def _top(rows: list[Row], expected: Collection[str]) -> tuple[int, bool]:
     data = [index for index in range(len(rows)) if wide[index] and valued[index]]
 
     def rank(index: int) -> tuple[int, bool, bool, int]:
-        matches = len({bare(cell) for cell in rows[index]}.intersection(expected))
+        matches = len({bare(cell) for cell in rows[index][:500]}.intersection(expected))
         if valued[index] and data and index > data[0]:
             matches = 0
         # Of a title and a header that both hold an expected name, the header is nearer the data.

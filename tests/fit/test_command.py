@@ -41,6 +41,7 @@ def test_the_example_from_log_to_page_and_scenario(relgrow, tmp_path):
         ("gap\n3\n40\n", "only 2 failures"),
         ("count\n7\n", "only one period"),
         ("count\n5\n4\n6\n5\n", "shows no growth"),
+        ("count\n1\n9\n30\n32\n8\n2\n", "the rate rose and has since fallen"),
         ("count\n0\n0\n0\n9\n", "coming more often"),
         ("gap\n0\n0\n1\n2\n0\n5\n9\n0\n40\n", "Reliability is growing"),
     ],

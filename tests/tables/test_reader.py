@@ -62,6 +62,7 @@ def test_rows_that_are_left_out_are_named(read):
     assert "begins at row 2" in notes
     assert "row 3: it gives the units" in notes
     assert "row 7: it holds totals" in notes
+    assert "ruled lines among the data, from row 4" in read("gap\n---\n1\n---\n2\n").notes[0]
 
 
 def test_rows_that_only_look_like_totals_or_comments_are_kept(read):
