@@ -1,10 +1,10 @@
 """What the columns of a failure log hold, judged by their names and then by their values."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relgrow.scenarios.logs.names import NAMES, named
 from relgrow.scenarios.tables import Table
 from relgrow.scenarios.tables.cells import key
 from relgrow.scenarios.tables.dates import is_date
@@ -14,55 +14,7 @@ from relgrow.simulator.arrays import Floats
 from relgrow.simulator.errors import InputError, suggest
 
 KINDS = ("gaps", "times", "counts", "cumulative-counts", "dates")
-
-
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in text.split(","))
-
-
-# Within each role, the earlier name wins.
-NAMES = {
-    "dates": _names(
-        "failure date, created, created at, created on, created date, date created, creation date,"
-        "creation time, opened, opened at, opened on, date opened, open date, reported,"
-        "reported at, reported on, date reported, report date, submitted, date submitted, found,"
-        "date found, detected, date, timestamp, datetime, datum, erstellt"
-    ),
-    "gaps": _names(
-        "interval, intervals, gap, gaps, IF, TBF, time between failures, interfailure time,"
-        "interfailure times, failure interval, interarrival time, interarrival,"
-        "time since last failure, time to failure, TTF"
-    ),
-    "times": _names(
-        "FT, failure time, failure times, cumulative time, cum time, time of failure, time, times,"
-        "T, elapsed, elapsed time, execution time, test time, CPU time, seconds, minutes, hours,"
-        "days, weeks, day, hour"
-    ),
-    "counts": _names(
-        "count, counts, FC, failure count, failures, number of failures, new failures, faults,"
-        "fault, defects, bugs, errors, incidents"
-    ),
-    "cumulative-counts": _names(
-        "CFC, cumulative count, cumulative failures, cum failures, cumulative faults,"
-        "cumulative defects, cumulative bugs, total failures, cumulative number of failures"
-    ),
-    "periods": _names("end, period end, period, week, month, time interval, interval number"),
-    "lengths": _names("length, period length, duration, width, IT"),
-    "failed": _names("failed, indicator, event, observed"),
-    "censored": _names("censored"),
-    "serial": _names("FN, failure number, failure, failure no, number, no, n, id, index, #"),
-}
-EXPECTED = tuple(name for names in NAMES.values() for name in names)
 _CALENDAR = ("day", "week", "month", "period")
-_UNITS = {
-    "seconds": "s|secs?|seconds?",
-    "milliseconds": "ms|milliseconds?",
-    "minutes": "mins?|minutes?",
-    "hours": "h|hrs?|hours?",
-    "days": "d|days?",
-    "weeks": "weeks?",
-    "months": "months?",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,14 +33,10 @@ class Roles:
     lengths: bool = False
     note: str | None = None
 
-
-def named(table: Table, *roles: str) -> str | None:
-    """The column whose name gives it one of `roles`, with or without a unit in brackets."""
-    names = [name for role in roles for name in NAMES[role]]
-    with_unit = {bare(column): column for column in reversed(table.columns)}
-    return table.find(*names) or next(
-        (with_unit[key(n)] for n in names if key(n) in with_unit), None
-    )
+    @property
+    def time_column(self) -> str | None:
+        """The column that is in the log's unit of time."""
+        return self.clock if self.kind.endswith("counts") else self.column
 
 
 def holds_dates(table: Table, column: str) -> bool:
@@ -278,15 +226,3 @@ def _is_serial(values: Floats) -> bool:
 
 def _may_be_total(values: Floats) -> bool:
     return bool((np.diff(values) >= 0).all() and len(np.unique(values)) > 3)
-
-
-def time_unit(table: Table, roles: Roles) -> str | None:
-    """The unit that the column's name, or the text above the table, gives to time."""
-    said = re.search(r"time unit\W+(?:in |is )?(\w+)", " ".join(table.preamble), re.I)
-    column = roles.clock if roles.kind.endswith("counts") else roles.column
-    words = re.findall(r"[a-z]+", (column or "").lower())
-    for word in words[-1:] + ([said[1].lower()] if said else []):
-        for unit, spellings in _UNITS.items():
-            if re.fullmatch(spellings, word):
-                return unit
-    return None

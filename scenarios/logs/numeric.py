@@ -4,7 +4,8 @@ import numpy as np
 
 from relgrow.analysis.growth.log import FailureLog
 from relgrow.analysis.wording import counted
-from relgrow.scenarios.logs.columns import Roles, named
+from relgrow.scenarios.logs.columns import Roles
+from relgrow.scenarios.logs.names import named
 from relgrow.scenarios.logs.window import Window
 from relgrow.scenarios.tables import Table
 from relgrow.scenarios.tables.cells import key

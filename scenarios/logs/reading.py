@@ -11,7 +11,7 @@ import numpy as np
 from relgrow.analysis.growth.log import FailureLog
 from relgrow.scenarios.bundled import locate
 from relgrow.scenarios.installed_base import read_installed_base
-from relgrow.scenarios.logs import columns, numeric
+from relgrow.scenarios.logs import columns, names, numeric
 from relgrow.scenarios.logs.dated import read_dated
 from relgrow.scenarios.logs.filters import matching
 from relgrow.scenarios.logs.window import Window
@@ -46,7 +46,7 @@ def read_log(
     path = locate(source, ".csv")
     conditions = [where] if isinstance(where, str) else list(where)
     named = [name for name in (column, period_column) if name]
-    everything = read_table(path, options, expect=(*columns.EXPECTED, *named))
+    everything = read_table(path, options, expect=(*names.EXPECTED, *named))
     keep = matching(everything, conditions)
     table = everything if keep.all() else everything.select(np.flatnonzero(keep).tolist())
     roles = columns.assign(table, column, kind, period_column)
@@ -91,7 +91,7 @@ def read_log(
     return replace(
         log,
         source=table.source.replace(str(path), str(source), 1),
-        time_unit=time_unit or log.time_unit or columns.time_unit(table, roles),
+        time_unit=time_unit or log.time_unit or names.time_unit(table, roles.time_column),
         notes=(*table.notes, *notes, *log.notes),
     )
 

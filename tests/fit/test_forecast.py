@@ -182,3 +182,10 @@ def test_simulated_logs_are_covered_and_their_u_are_uniform():
     assert 0.5 - error < np.mean(covered) < 0.6 + error
     assert distance_from_uniform(np.array(u)) == pytest.approx(stats.kstest(u, "uniform").statistic)
     assert stats.kstest(u, "uniform").pvalue > 1e-3
+
+
+def test_a_rate_that_rises_without_bound_gives_no_junk_number():
+    fit = GrowthFit(FailureLog.from_times(1e9 + 1e3 * np.arange(30.0)))
+    failures = fit.forecast().failures
+    assert (failures.value, failures.reason) == (math.inf, "not bounded by these data")
+    assert fit.plot().axes[0].get_ylim()[1] < 1e4

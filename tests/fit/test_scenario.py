@@ -23,6 +23,7 @@ LOGS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:scenario. duane fits much better")
 @pytest.mark.parametrize("replay", [False, True])
 @pytest.mark.parametrize("limit", LOGS)
 def test_its_failures_are_the_fitted_models(tmp_path, limit, replay):
