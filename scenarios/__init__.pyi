@@ -1,9 +1,16 @@
 from .bundled import examples as examples
 from .format.scenario import Scenario as Scenario
 from .format.scenario import load_scenario as load_scenario
+from .histories import bug_log as bug_log
 from .histories import event_log as event_log
 from .histories import simulate as simulate
+from .logs.fitting import fit_log as fit_log
+from .logs.reading import read_log as read_log
+from .logs.saving import save_scenario as save_scenario
+from .pairs import assess_pairs as assess_pairs
 from .result import RunResult as RunResult
 from .runner import run as run
+from .sweeps import sweep as sweep
+from .tables import TableOptions as TableOptions
 from .theory import closed_form as closed_form
 from .theory import fault_survival as fault_survival

@@ -12,7 +12,7 @@ from relgrow.analysis.summaries.target import times_to_target
 from relgrow.analysis.views import Layout
 from relgrow.scenarios.collect import make_plan
 from relgrow.scenarios.format.limits import within
-from relgrow.scenarios.format.scenario import ScenarioLike, load_scenario
+from relgrow.scenarios.format.scenario import ScenarioLike, load_scenario, naming
 from relgrow.scenarios.output import csv_rows
 from relgrow.simulator.events.log import simulate_events
 from relgrow.simulator.history import Histories
@@ -84,6 +84,15 @@ def event_log(scenario: ScenarioLike, *, seed: int | None = None) -> pd.DataFram
     table = pd.DataFrame(rows, columns=columns).astype(types)
     table.attrs["seed"] = seed
     return table
+
+
+def bug_log(scenario: ScenarioLike, *, seed: int | None = None) -> pd.DataFrame:
+    """One history of its own as the table that `relgrow pair` reads."""
+    from relgrow.scenarios import buglog_export
+
+    loaded = load_scenario(scenario)
+    with naming(loaded.source):
+        return buglog_export.bug_log(loaded.model, simulate(loaded, seed=seed))
 
 
 class RowCollector:
