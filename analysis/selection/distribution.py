@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp, ndtr, ndtri
 
-from relgrow.analysis.selection.quadrature import stretch, trace
+from relgrow.analysis.selection.quadrature import OUTERMOST, stretch, trace
 from relgrow.simulator.arrays import Floats
 
 SCORES = np.linspace(-7, 7, 701)  # the quantiles' levels, as standard normal scores
@@ -81,7 +81,7 @@ def tabulate(
 
     def tilted(rate: float) -> tuple[Floats, float]:
         def stretched(t: Floats) -> Floats:
-            below, above, log_jacobian = stretch(t, high - low)
+            below, above, log_jacobian = stretch(t, high - low, OUTERMOST)
             with np.errstate(all="ignore"):
                 return log_density(low + below, (1 - high) + above) + log_jacobian - rate * below
 

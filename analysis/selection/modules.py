@@ -33,11 +33,11 @@ class ModuleChoice:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if not 0 < self.call_rate <= 1e100:
-            raise InputError(f"the call rate must be above 0 and finite, not {self.call_rate:g}")
-        if not 0 <= self.max_failure_rate < math.inf:
+        if not 1e-30 <= self.call_rate <= 1e30:
+            raise InputError(f"the call rate must be from 1e-30 to 1e30, not {self.call_rate:g}")
+        if not 0 <= self.max_failure_rate <= 1e30:
             value = self.max_failure_rate
-            raise InputError(f"the failure-rate limit must be 0 or more and finite, not {value:g}")
+            raise InputError(f"the failure-rate limit must be from 0 to 1e30, not {value:g}")
         if not self.time_limit > 0:
             raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit:g}")
 
@@ -57,6 +57,13 @@ class ModuleChoice:
                 "obeys all of the 'requires' and 'excludes' entries"
             )
         return found
+
+    @property
+    def cost_floor(self) -> float | None:
+        """What no choice within the limit can undercut: the best one's cost, if that is proven."""
+        if self.best is None or self.best.proven:
+            return self.best.cost if self.best else None
+        return self._programme.floor(self._cost, self._load, self._load_limit)
 
     @property
     def curve(self) -> pd.DataFrame:

@@ -46,7 +46,7 @@ def plot_posteriors(
         bottom, top = min(bottom, 0.9 * target), max(top, 1.05 * target)
     margin = 0.04 * (top - bottom) or 0.01 * top
     if logarithmic:
-        curves.set(xscale="log", xlim=(bottom, top))
+        curves.set(xscale="log", xlim=(bottom / 1.2, top * 1.5))
         curves.xaxis.set_minor_formatter(NullFormatter())
     else:
         curves.set_xlim(max(bottom - margin, 0), top + margin)

@@ -6,6 +6,7 @@ and no answer is believed until its load has been summed exactly.
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from relgrow.analysis.selection.quiet import silenced
 from relgrow.simulator.arrays import Bools, Floats, Ints
 
 _MARGIN = 2e-6  # the scaled limit is eased by more than the solver's tolerances
+_SMALL = 1e-7  # the solver would lose a smaller coefficient
 _BASE, _DIGITS = 2**13, 4  # 52 bits in all
 
 
@@ -70,6 +72,12 @@ class Programme:
             best = self._improve(best, cost, share, allowed, deadline)
         return best
 
+    def floor(self, cost: Floats, load: Floats, limit: float) -> float:
+        """A cost that no choice within `limit` can beat, found without a search."""
+        allowed = load <= limit
+        share = np.where(allowed, load, 0) / (limit or 1)
+        return max(float(self._floors(cost, share, allowed).min()), 0.0)
+
     def _least(self, values: Floats) -> Floats:
         least = np.full(self.group.max() + 1, np.inf)
         np.minimum.at(least, self.group, values)
@@ -107,7 +115,7 @@ class Programme:
         This is Lagrange's bound. It holds for any prices, so an error in them only weakens it.
         """
         rows = sparse.vstack([self.rows, share[None]], format="csr")
-        bounds, unit = np.append(self.bounds, 1), cost[allowed].max()
+        bounds, unit = np.append(self.bounds, 1), cost[allowed].max() or 1.0
         one_each = self._one_each(allowed)
         relaxed = linprog(
             cost[allowed] / unit, rows[:, allowed], bounds, one_each, np.ones(one_each.shape[0])
@@ -126,15 +134,27 @@ class Programme:
     def _search(
         self, cost: Floats, share: Floats, allowed: Bools, deadline: float
     ) -> Solution | None:
-        eased = np.where(share < 1e-7, 0, share)[None, allowed]
-        found = self._solve(cost, allowed, eased, np.array([1 + _MARGIN]), deadline)
-        if found and math.fsum(share[found.chosen]) > 1:
-            return self._solve(cost, allowed, *_in_digits(share[allowed]), deadline)
-        return found
+        """Solve with the limit eased, and only if that answer is over it, with the exact one."""
+
+        def solve(rows: Floats, bounds: Floats) -> Solution | None:
+            # Half of the time is kept back for the attempts that may follow.
+            return self._solve(cost, allowed, rows, bounds, (deadline - time.monotonic()) / 2)
+
+        row = share[None, allowed]
+        found = solve(np.where(row < _SMALL, 0, row), np.array([1 + _MARGIN]))
+        if found is None or math.fsum(share[found.chosen]) <= 1:
+            return found
+        if found.proven:
+            with suppress(OutOfTime):
+                return solve(*_in_digits(share[allowed]))
+        found = solve(np.where(row > 0, np.maximum(row, _SMALL), 0), np.array([1 - _MARGIN]))
+        if found is None or math.fsum(share[found.chosen]) > 1:
+            raise OutOfTime
+        return Solution(found.chosen, proven=False)
 
     @silenced()
     def _solve(
-        self, cost: Floats, allowed: Bools, rows: Floats, bounds: Floats, deadline: float
+        self, cost: Floats, allowed: Bools, rows: Floats, bounds: Floats, seconds: float
     ) -> Solution | None:
         """`rows` has a column for each allowed option, and then one for each carry."""
         options = np.flatnonzero(allowed)
@@ -154,7 +174,7 @@ class Programme:
                 LinearConstraint(padded(self.rows[:, allowed]), ub=self.bounds),
                 LinearConstraint(rows, ub=bounds),
             ],
-            options={"mip_rel_gap": 0, "time_limit": max(deadline - time.monotonic(), 1e-9)},
+            options={"mip_rel_gap": 0, "time_limit": max(seconds, 1e-9)},
         )
         if result.x is not None:
             return Solution(options[result.x[: len(options)] > 0.5], proven=result.success)

@@ -10,21 +10,26 @@ import numpy as np
 
 from relgrow.simulator.arrays import Floats, Ints
 
-FARTHEST = 250.0  # in t; the product of two such distances from an end still fits in a double
+# How far t may go. An inner integral must see well past the outermost variable, and the product of
+# three such distances from an end must still fit in a double.
+OUTERMOST, _FARTHEST = 180.0, 230.0
 _TOLERANCE = 2e-3  # against the rule of half as many nodes, whose error is far larger
 _FINEST = 4
 _MOVES = 24
 _DEPTH = 32.0  # how far below its peak a log density is followed
+_MOST_NODES = 600  # past this, a mismatch is rounding noise, which no splitting cures
 _BATCH = 40_000
 
 
-def stretch(t: Floats, length: Floats | float) -> tuple[Floats, Floats, Floats]:
+def stretch(
+    t: Floats, length: Floats | float, farthest: float = _FARTHEST
+) -> tuple[Floats, Floats, Floats]:
     """The distances from the two ends of an interval, and the log of the Jacobian, at t."""
-    odds = np.exp(np.clip(t, -FARTHEST, FARTHEST))
+    odds = np.exp(np.clip(t, -farthest, farthest))
     share = 1 / (1 + odds)
     above = length * share
     log_jacobian = np.log(length) + np.log(odds * share * share)
-    return above * odds, above, log_jacobian - np.maximum(np.abs(t) - FARTHEST, 0)
+    return above * odds, above, log_jacobian - np.maximum(np.abs(t) - farthest, 0)
 
 
 def first_guess(
@@ -88,7 +93,7 @@ def trace(log_f: Callable[[Floats], Floats], centre: float, scale: float) -> tup
     """One function on a fine grid of t that covers all of its mass, from few evaluations."""
     t = centre + scale * _rule(0)[0]
     logs = np.fmax(log_f(t), -1e300)
-    while max(logs[0], logs[-1]) > logs.max() - _DEPTH and t[-1] - t[0] < 8 * FARTHEST:
+    while max(logs[0], logs[-1]) > logs.max() - _DEPTH and t[-1] - t[0] < 8 * OUTERMOST:
         end = 0 if logs[0] > logs[-1] else -1
         further = t[[end]] + (t[end] - t[~end]) / 2
         at = len(t) if end else 0
@@ -109,6 +114,7 @@ def trace(log_f: Callable[[Floats], Floats], centre: float, scale: float) -> tup
         allowed = (_TOLERANCE + 2e-15 * abs(logs.max())) * np.exp(depth[split] / 6)
         doubtful[:] = False
         doubtful[split] = np.abs(found - expected) > allowed
+        doubtful &= len(t) < _MOST_NODES
         doubtful = np.insert(doubtful, split, doubtful[split])
         t, logs = np.insert(t, split + 1, middle), np.insert(logs, split + 1, found)
 

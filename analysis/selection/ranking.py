@@ -104,7 +104,10 @@ class Ranking:
         """A row for each candidate. The chances take the candidates' posteriors as independent."""
         pfds = [self.posteriors[name] for name in self.order]
         best = np.array([pfd.chance_below(x for x in pfds if x is not pfd) for pfd in pfds])
-        beats_leader = np.array([pfd.chance_below(pfds[:1]) for pfd in pfds[1:]])
+        # Taken from both sides, so that identical candidates come out exactly even.
+        beats_leader = [
+            (1 + x.chance_below(pfds[:1]) - pfds[0].chance_below([x])) / 2 for x in pfds[1:]
+        ]
         names = ["a", "b"] if len(self.order[0]) == 2 else ["name"]
         return pd.DataFrame(self.order, columns=names).assign(
             median=[pfd.quantile(0.5) for pfd in pfds],

@@ -24,6 +24,7 @@ def modules_report(result: ModuleChoice, *, with_curve: bool = True) -> Report:
     else:
         data |= dict.fromkeys(_described(safest)) | {"reason": findings[0]}
     data |= {
+        "cost_lower_bound": result.cost_floor,
         "call_rate": result.call_rate,
         "max_failure_rate": result.max_failure_rate,
         "formula": "linear" if result.linear else "exact",
@@ -31,7 +32,7 @@ def modules_report(result: ModuleChoice, *, with_curve: bool = True) -> Report:
         "notes": result.notes,
     }
     table = (best or safest).table
-    shown = table.assign(share=(100 * table["share"]).round(1))
+    shown = table.assign(cost=_costs(table["cost"]), share=(100 * table["share"]).round(1))
     shown.columns = pd.Index(
         ["Module", "Product", "Cost", "Failure rate", "Sojourn time", "Share of failures (%)"]
     )
@@ -69,6 +70,11 @@ def _money(cost: float) -> str:
     return f"{cost:,.12g}"
 
 
+def _costs(costs: "pd.Series[float]") -> "pd.Series[Any]":
+    """Tables round to three figures, which would hide the difference between two prices."""
+    return costs if (costs % 1 == 0).all() else costs.map(_money)
+
+
 def _rounded_up(rate: float) -> str:
     """To four figures, so that it can be met when it is typed back as the limit."""
     return f"{float(Context(4, ROUND_CEILING).create_decimal(f'{rate:.13g}')):g}"
@@ -88,7 +94,10 @@ def _findings(result: ModuleChoice) -> Iterator[str]:
         f" failure rate is {number(best.failure_rate, 4)}, within the limit of {limit}."
     )
     if not best.proven:
-        yield "The search ran out of time, so a cheaper one may exist; --time-limit gives it more."
+        yield (
+            "The search ran out of time, so a cheaper one may exist, but none under"
+            f" {_money(result.cost_floor or 0)}; --time-limit gives it more."
+        )
     yield lowest
     if not result.linear and result.max_failure_rate >= result.call_rate:
         yield "The limit is not below the call rate, so every choice meets it."
@@ -108,7 +117,10 @@ def _curve(result: ModuleChoice) -> Section:
         heading="Cost against the limit",
         text=[" ".join(text)],
         table=pd.DataFrame(
-            {"Limit": [_rounded_up(limit) for limit in curve["limit"]], "Cost": curve["cost"]}
+            {
+                "Limit": [_rounded_up(limit) for limit in curve["limit"]],
+                "Cost": _costs(curve["cost"]),
+            }
         ),
         pictures=[Picture(file="cost-curve.png", draw=result.plot, caption=caption)],
         in_terminal=True,

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 import warnings
 from collections import defaultdict
 from dataclasses import replace
@@ -16,7 +17,7 @@ from relgrow.simulator.errors import InputError, InputWarning, suggest
 
 COLUMNS = ("module", "product", "cost", "failure_rate", "sojourn_time", "requires", "excludes")
 MOST_ROWS = 50_000
-SMALLEST, LARGEST = 1e-100, 1e100
+SMALLEST, LARGEST = 1e-50, 1e50
 _NOTHING = {"", "-", "–", "—", "none", "n/a", "na"}
 
 
@@ -71,8 +72,8 @@ def _read_offers(table: Table) -> tuple[Offer, ...]:
     ):
         if not (module and product):
             raise InputError(f"{table.where(index)}: {columns[bool(module)]!r} is empty")
-        module = spellings.setdefault(module.casefold(), module)
-        if (first := seen.setdefault((module, product.casefold()), index)) != index:
+        module = spellings.setdefault(_key(module), module)
+        if (first := seen.setdefault((module, _key(product)), index)) != index:
             raise InputError(
                 f"{table.where(index)}: the module {module!r} already has the product {product!r}"
                 f" ({table.where(first)})"
@@ -114,6 +115,12 @@ def _with_rules(offers: list[Offer], table: Table) -> tuple[Offer, ...]:
     return tuple(ruled)
 
 
+def _key(name: str) -> str:
+    """A name without its slips of typing, any of which would otherwise make a module of its own."""
+    plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return re.sub(r" ?[:/] ?", ":", plain).removesuffix(".")
+
+
 class _Names:
     """Finds the offers that a cell names, as PRODUCT or MODULE:PRODUCT, whatever the case."""
 
@@ -122,11 +129,7 @@ class _Names:
         self._places: dict[str, list[int]] = defaultdict(list)
         for index, offer in enumerate(offers):
             for name in offer.product, f"{offer.module}:{offer.product}":
-                self._places[self._key(name)].append(index)
-
-    @staticmethod
-    def _key(name: str) -> str:
-        return re.sub(r" ?[:/] ?", ":", " ".join(name.casefold().split()))
+                self._places[_key(name)].append(index)
 
     def read(self, cell: str, where: str) -> tuple[frozenset[int], ...]:
         """A set of alternatives for each entry."""
@@ -139,12 +142,12 @@ class _Names:
 
     def _split(self, text: str, separator: str) -> list[str]:
         """The parts of `text`, unless it is a name that has the separator in it."""
-        parts = [text] if self._key(text) in self._places else re.split(separator, text)
-        keys = {part.strip(): self._key(part) for part in parts}
+        parts = [text] if _key(text) in self._places else re.split(separator, text)
+        keys = {part.strip(): _key(part) for part in parts}
         return [part for part, key in keys.items() if key in self._places or key not in _NOTHING]
 
     def _one(self, name: str, where: str) -> int:
-        places = self._places.get(self._key(name), [])
+        places = self._places.get(_key(name), [])
         if len(places) == 1:
             return places[0]
         if not places:

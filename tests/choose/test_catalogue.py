@@ -85,6 +85,12 @@ def test_a_bad_row_is_named(refused, arguments, row, words):
     assert re.search(f"tests.csv, row 6: .*{words}", refused(*arguments(*ROWS, row)))
 
 
+@pytest.mark.parametrize("module", ["QUEUE", "queue.", "ｑｕｅｕｅ"])
+def test_a_slip_in_a_modules_name_makes_no_new_module(relgrow, arguments, module):
+    result = relgrow("choose", *arguments(*ROWS, f"{module},fine,2,0,1,,"), "--json").json
+    assert result["choice"] == {"storage": "solid-store", "queue": "fine"}
+
+
 def test_rules_that_nothing_can_obey(refused, arguments):
     assert "whatever the limit" in refused(*arguments("a,x,1,0,1,,y", "b,y,1,0,1,,"))
 

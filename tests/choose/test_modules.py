@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.optimize import milp
 
 from relgrow.analysis.selection.catalogue import Offer
 from relgrow.analysis.selection.modules import ModuleChoice
@@ -165,3 +166,22 @@ def test_what_compiled_code_prints_is_kept_off_standard_output():
     )
     ran = subprocess.run([sys.executable, "-E", "-c", script], capture_output=True, check=True)
     assert ran.stdout.split() == [b"before", b"after"]
+
+
+def test_a_search_cut_short_gives_a_choice_within_the_limit_and_a_floor(monkeypatch):
+    # With cost falling in step with the rate this is a subset sum, which no search finishes.
+    rates = np.random.default_rng(0).uniform(1e-10, 1e-8, (60, 5))
+    offers = tuple(
+        Offer(module=f"m{i}", product=f"p{j}", cost=110 - 1e10 * rate, failure_rate=rate)
+        for (i, j), rate in np.ndenumerate(rates)
+    )
+    given = {"call_rate": 1, "max_failure_rate": 3e-7, "linear": True}
+    monkeypatch.setattr(
+        "relgrow.analysis.selection.programme.milp",
+        lambda *args, options, **rest: milp(*args, options=options | {"node_limit": 1}, **rest),
+    )
+    choice = ModuleChoice(offers=offers, **given)
+    assert choice.best.failure_rate <= 3e-7 * (1 + 1e-12)
+    assert not choice.best.proven
+    assert choice.cost_floor == pytest.approx(60 * 110 - 3000)
+    assert choice.best.cost >= choice.cost_floor

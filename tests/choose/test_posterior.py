@@ -188,3 +188,13 @@ def test_a_prior_reads_back_exactly(text):
 def test_a_bad_prior_is_refused_by_name(text):
     with pytest.raises(InputError, match=f"prior '{text}'"):
         parse_prior(text)
+
+
+def test_the_most_singular_prior_allowed_comes_back_as_itself():
+    posterior = joint("beta:0.1,0.1", "beta:0.1,0.1", (0, 0, 0, 0), feasible=True)
+    levels = 0.01, 0.3, 0.6
+    assert quantiles(posterior.p_a, levels) == pytest.approx(
+        stats.beta(0.1, 0.1).ppf(levels), rel=5e-3, abs=0
+    )
+    # Reflecting p_B shows that the mean of p_AB is half that of p_A.
+    assert posterior.p_ab.mean() == pytest.approx(0.25, rel=1e-3)
