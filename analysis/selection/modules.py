@@ -35,9 +35,9 @@ class ModuleChoice:
     def __post_init__(self) -> None:
         if not 1e-30 <= self.call_rate <= 1e30:
             raise InputError(f"the call rate must be from 1e-30 to 1e30, not {self.call_rate:g}")
-        if not 0 <= self.max_failure_rate <= 1e30:
+        if self.max_failure_rate and not 1e-50 <= self.max_failure_rate <= 1e30:
             value = self.max_failure_rate
-            raise InputError(f"the failure-rate limit must be from 0 to 1e30, not {value:g}")
+            raise InputError(f"the failure-rate limit must be 0, or 1e-50 to 1e30, not {value:g}")
         if not self.time_limit > 0:
             raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit:g}")
 

@@ -73,8 +73,8 @@ class _Release(_Record):
             if (cell := (frozenset(names), partition)) in seen:
                 raise ValueError(f"{' + '.join(names)} in {partition!r} is there twice")
             seen.add(cell)
-        for names, partition in seen:
-            if missing := [x for x in names if (frozenset([x]), partition) not in seen]:
+        for pair, partition in seen:
+            if missing := [x for x in pair if (frozenset([x]), partition) not in seen]:
                 raise ValueError(f"{missing[0]} is in a pair in {partition!r}, but not in products")
         return self
 
