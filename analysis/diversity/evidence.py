@@ -1,0 +1,103 @@
+"""What paired histories say about the gap.
+
+A history's difference D is a user's pfd with average users minus that with the real ones. It is
+often 0, and can be very skewed, so neither test here is a t-test.
+"""
+
+import math
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from relgrow.analysis.summaries.streaming import Moments
+from relgrow.simulator.arrays import Bools, Floats
+
+LEVEL = 0.01
+POWER = 0.8
+# The shares of its wealth that each gambler stakes on every history.
+STAKES = 0.9 / 2.0 ** np.arange(12)
+# With fewer histories that differ than this, their variance is not trusted.
+ENOUGH_DIFFERING = 30
+
+
+class Evidence:
+    """The differences of each user at the horizon. It takes them in batches, and merges with +=."""
+
+    def __init__(self, users: int) -> None:
+        self.moments = Moments((users,))
+        self.differing = np.zeros(users, dtype=np.int64)
+        # The log wealth of those who bet on a negative gap, and on a positive one.
+        self._wealth = np.zeros((2, len(STAKES), users))
+
+    def add(self, differences: Floats, initial: Floats) -> None:
+        """Both are (histories, users). No difference can exceed that history's `initial` pfd."""
+        self.moments.add(differences)
+        self.differing += np.count_nonzero(differences, axis=0)
+        history, user = np.nonzero(differences)
+        scaled = np.clip(differences[history, user] / initial[history, user], -1, 1)
+        for side, sign in enumerate((-1, 1)):
+            for index, stake in enumerate(STAKES):
+                gains = np.log1p(sign * stake * scaled)
+                self._wealth[side, index] += np.bincount(user, gains, len(self.differing))
+
+    def __iadd__(self, other: Self) -> Self:
+        self.moments += other.moments
+        self.differing += other.differing
+        self._wealth += other._wealth
+        return self
+
+    @property
+    def _critical(self) -> float:
+        return float(-special.ndtri(LEVEL / len(self.differing)))
+
+    @property
+    def _variance(self) -> Floats:
+        return np.asarray(np.nan_to_num(self.moments.sd) ** 2)
+
+    def positive(self) -> Bools:
+        """Whether (Σ D − max D) / √Σ D² is significant, with the level shared among the users.
+
+        For differences of one size this is McNemar's test with its continuity correction. It
+        cannot exceed the root of the number of histories that differ, so a few prove nothing.
+        """
+        count, mean = self.moments.count, self.moments.mean
+        squares = (count - 1) * self._variance + count * mean**2
+        excess = count * mean - self.moments.most
+        return np.asarray((excess > self._critical * np.sqrt(squares)) & (squares > 0))
+
+    def proven(self) -> Bools:
+        """(2, users): whether the gap is shown to be negative, and to be positive.
+
+        If it is not, a gambler who stakes on D / initial cannot expect to gain, and by Markov's
+        inequality the gamblers' mean wealth grows 1/α-fold with probability at most α. That holds
+        for any law of D and any number of histories.
+        """
+        wealth = special.logsumexp(self._wealth, axis=1) - math.log(len(STAKES))
+        return np.asarray(wealth >= math.log(wealth.size / LEVEL))
+
+    def verdicts(self, exact: Floats) -> NDArray[np.str_]:
+        """Of the `exact` gap only one thing is used: whether it is 0."""
+        negative, positive = self.proven()
+        zero = exact == 0
+        return np.select(
+            [negative | (positive & zero), zero, self.positive()],
+            ["contradicted", "no_gap", "confirmed"],
+            "inconclusive",
+        )
+
+    def replications_needed(self, exact: Floats, unpaired: Floats) -> Floats:
+        """The histories with which `positive` has 80% power; inf where the `exact` gap is 0.
+
+        `unpaired` is the variance that D would have without common random numbers. It stands in
+        where too few histories differed.
+        """
+        variance = np.where(self.differing >= ENOUGH_DIFFERING, self._variance, unpaired)
+        reach = self._critical * np.sqrt(variance + exact**2)
+        reach += special.ndtri(POWER) * np.sqrt(variance)
+        largest = np.maximum(self.moments.most, 0)
+        with np.errstate(all="ignore"):
+            # n gap − max D = √n reach, solved for √n.
+            root = (reach + np.sqrt(reach**2 + 4 * exact * largest)) / (2 * exact)
+            return np.where(exact > 0, np.ceil(root**2), np.inf)
