@@ -1,4 +1,7 @@
 from .bundled import examples as examples
+from .choose.catalogue import choose_modules as choose_modules
+from .choose.products import choose_pair as choose_pair
+from .choose.products import choose_single as choose_single
 from .format.scenario import Scenario as Scenario
 from .format.scenario import load_scenario as load_scenario
 from .histories import bug_log as bug_log

@@ -17,8 +17,8 @@ from relgrow.simulator.model import Model
 
 MOST_REPLICATIONS = 10**9
 # A task is long enough to outweigh its totals, and short enough to share out and to interrupt.
-TASKS = 64
-TASK_HISTORIES = {"simpy": (16, 1024), "ensemble": (2048, 32_768)}
+FEWEST_TASKS, TASKS = 4, 64
+TASK_HISTORIES = {"simpy": (16, 1024), "ensemble": (4096, 32_768)}
 
 Progress = Callable[[int, int], None]
 
@@ -54,6 +54,7 @@ def make_plan(
 def tasks_of(plan: Plan) -> list[range]:
     """Runs of blocks. They depend on the plan alone, and so do the sums over them."""
     least, most = TASK_HISTORIES[plan.engine]
+    least = min(least, plan.replications // FEWEST_TASKS)
     step = max(min(max(plan.replications // TASKS, least), most) // plan.block_size, 1)
     return [plan.blocks[first : first + step] for first in range(0, len(plan.blocks), step)]
 

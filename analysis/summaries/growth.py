@@ -36,7 +36,7 @@ def curve_values(view: View, gone: Ints, sizes: Floats | None, points: int) -> F
         steps += placed(sizes, view.weights.exposure)
     for time in range(points - 1, 0, -1):
         steps[time] += steps[time + 1]
-    return steps[1:].transpose(1, 0, 2)
+    return np.ascontiguousarray(steps[1:].transpose(1, 0, 2))
 
 
 class GrowthCollector:

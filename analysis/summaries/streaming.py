@@ -65,9 +65,8 @@ class Quantiles:
 
     _DROPPED_BITS = 16
     _BINS = 2**15
-    # Batches wait until they have this many values, and this many for each cell.
-    _WAITING = 2**22
-    _WAITING_EACH = 128
+    # Batches wait to be sorted together, until there are about this many values in all.
+    _WAITING = 10**8
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.shape = shape
@@ -88,7 +87,7 @@ class Quantiles:
         """Take `values`, (batch, …cells)."""
         self._waiting.append(self.bins(values).reshape(len(values), self._cells))
         self._waiting_each += len(values)
-        if self._waiting_each >= max(self._WAITING // self._cells, self._WAITING_EACH):
+        if self._waiting_each >= min(max(self._WAITING // self._cells, 128), 4096):
             self._flush()
 
     def _flush(self) -> None:

@@ -118,7 +118,7 @@ class ProfileMaker:
         else:
             report = np.full(len(self.table.size), habits.report)
         if user.severity_effect:
-            doubtful = report < 1
+            doubtful = (report < 1) & (self.table.faults.severity != 1)
             chances = self.table.faults.severity[doubtful] ** user.severity_effect
             report[doubtful] = np.abs(np.expm1(chances * np.log1p(-report[doubtful])))
         return report
