@@ -38,13 +38,17 @@ class Picture:
 
 @dataclass(frozen=True, kw_only=True)
 class Section:
-    """A part of the page. Its text and table are printed too if `in_terminal`."""
+    """A part of the page. Its text and table are printed too if `in_terminal`.
+
+    A long table is cut short there, unless it is wanted `whole`.
+    """
 
     heading: str
     text: Sequence[str] = ()
     table: pd.DataFrame | None = None
     pictures: Sequence[Picture] = ()
     in_terminal: bool = False
+    whole: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +122,7 @@ def _print(report: Report, out: Path | None) -> None:
         for paragraph in section.text:
             say(paragraph)
         if section.table is not None:
-            grid = _grid(section.table, TERMINAL_ROWS)
+            grid = _grid(section.table, PAGE_ROWS if section.whole else TERMINAL_ROWS)
             table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
             for name, numeric in zip(grid["columns"], grid["numeric"], strict=True):
                 side: Any = "right" if numeric else "left"

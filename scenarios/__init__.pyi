@@ -17,3 +17,4 @@ from .sweeps import sweep as sweep
 from .tables import TableOptions as TableOptions
 from .theory import closed_form as closed_form
 from .theory import fault_survival as fault_survival
+from .verification.suite import verify as verify

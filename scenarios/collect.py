@@ -1,9 +1,10 @@
 """Joining an engine to collectors, on however many workers, with the same numbers for all."""
 
 import secrets
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -31,6 +32,11 @@ def check_whole(name: str, value: object, low: int, high: int) -> int:
     raise InputError(f"{name} = {plain!r}: must be a whole number from {low:,} to {high:,}")
 
 
+def checked_seed(seed: int | None) -> int:
+    """`seed`, or a new one."""
+    return secrets.randbelow(10**9) if seed is None else check_whole("seed", seed, 0, 2**64)
+
+
 def make_plan(
     model: Model,
     *,
@@ -44,7 +50,7 @@ def make_plan(
     return Plan(
         model=model,
         engine=choose_engine(model, engine)[0],
-        seed=secrets.randbelow(10**9) if seed is None else check_whole("seed", seed, 0, 2**64),
+        seed=checked_seed(seed),
         replications=check_whole("replications", replications, 1, MOST_REPLICATIONS),
         failures=failures,
         by_user=by_user,
@@ -79,6 +85,55 @@ class Job:
         return totals
 
 
+def _work(task: tuple[Job, range]) -> Totals:
+    return task[0](task[1])
+
+
+def collect_each(
+    jobs: Sequence[Job],
+    *,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    on_part: Callable[[Totals], None] | None = None,
+) -> Generator[Totals, None, None]:
+    """The totals of each job in turn, from one set of workers. Close it if it is not used up.
+
+    `on_part` sees each task's totals, before they are merged.
+    """
+    workers = check_whole("workers", workers, 1, parallel.MOST_WORKERS)
+    if scheduler is not None and workers > 1:
+        raise InputError(f"workers = {workers} and scheduler = {scheduler!r}: give one, not both")
+    tasks = [(job, blocks) for job in jobs for blocks in tasks_of(job.plan)]
+    done, total = 0, sum(job.plan.replications for job in jobs)
+
+    def advance(plan: Plan, block: int) -> None:
+        if progress:
+            progress(done + min((block + 1) * plan.block_size, plan.replications), total)
+
+    with ExitStack() as stack:
+        parts: Iterator[Totals] = (job(blocks, partial(advance, job.plan)) for job, blocks in tasks)
+        if scheduler is not None:
+            cluster = parallel.dask_cluster(scheduler)
+            parts = parallel.in_order(_work, tasks, *stack.enter_context(cluster))
+        elif min(workers, len(tasks)) > 1:
+            pool = parallel.local_processes(min(workers, len(tasks)))
+            parts = parallel.in_order(_work, tasks, *stack.enter_context(pool))
+        for plan in (job.plan for job in jobs):
+            totals: Totals = {}
+            for blocks, part in zip(tasks_of(plan), parts, strict=False):
+                if on_part:
+                    on_part(part)
+                merge(totals, part)
+                advance(plan, blocks[-1])
+            # The trial when the scenario was read may have been too short to see this.
+            redrawn = totals["redrawn"]
+            if redrawn and special.bdtrc(redrawn - 1, plan.replications, MOST_REDRAWN) < 1e-6:
+                raise too_often(redrawn, plan.replications)
+            done += plan.replications
+            yield totals
+
+
 def collect(
     job: Job,
     *,
@@ -87,40 +142,8 @@ def collect(
     progress: Progress | None = None,
     on_part: Callable[[Totals], None] | None = None,
 ) -> Totals:
-    """The totals over all of the job's plan. `on_part` sees each task's, before they are merged."""
-    plan, tasks = job.plan, tasks_of(job.plan)
-    workers = check_whole("workers", workers, 1, parallel.MOST_WORKERS)
-    if scheduler is not None and workers > 1:
-        raise InputError(f"workers = {workers} and scheduler = {scheduler!r}: give one, not both")
-
-    def advance(block: int) -> None:
-        if progress:
-            progress(min((block + 1) * plan.block_size, plan.replications), plan.replications)
-
-    totals: Totals = {}
-    with ExitStack() as stack:
-        parts: Iterator[Totals]
-        if scheduler is not None:
-            parts = parallel.in_order(
-                job, tasks, *stack.enter_context(parallel.dask_cluster(scheduler))
-            )
-        elif min(workers, len(tasks)) > 1:
-            pool = parallel.local_processes(min(workers, len(tasks)))
-            parts = parallel.in_order(job, tasks, *stack.enter_context(pool))
-        else:
-            parts = (job(task, advance) for task in tasks)
-        for task, part in zip(tasks, parts, strict=True):
-            if on_part:
-                on_part(part)
-            if totals:
-                merge(totals, part)
-            else:
-                totals = part
-            advance(task[-1])
-    # The trial when the scenario was read may have been too short to see this.
-    if (
-        totals["redrawn"]
-        and special.bdtrc(totals["redrawn"] - 1, plan.replications, MOST_REDRAWN) < 1e-6
-    ):
-        raise too_often(totals["redrawn"], plan.replications)
+    """The totals of one job."""
+    (totals,) = collect_each(
+        [job], workers=workers, scheduler=scheduler, progress=progress, on_part=on_part
+    )
     return totals

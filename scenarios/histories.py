@@ -10,7 +10,7 @@ from relgrow.analysis.summaries.collector import Totals
 from relgrow.analysis.summaries.growth import curve_values, going
 from relgrow.analysis.summaries.target import times_to_target
 from relgrow.analysis.views import Layout
-from relgrow.scenarios.collect import make_plan
+from relgrow.scenarios.collect import checked_seed, make_plan
 from relgrow.scenarios.format.limits import within
 from relgrow.scenarios.format.scenario import ScenarioLike, load_scenario, naming
 from relgrow.scenarios.output import csv_rows
@@ -63,7 +63,7 @@ def event_log(scenario: ScenarioLike, *, seed: int | None = None) -> pd.DataFram
     is in the table's `attrs`.
     """
     model = load_scenario(scenario).model
-    seed = make_plan(model, replications=1, seed=seed).seed
+    seed = checked_seed(seed)
     rows = []
     for event in simulate_events(model, seed):
         group = None if event.group is None else model.groups[event.group]

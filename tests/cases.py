@@ -2,82 +2,9 @@
 
 import numpy as np
 
-THREE_FAULTS = {
-    "horizon": 100,
-    "faults": [{"name": "parser", "fix": 0.9}, {"name": "index"}, {"name": "locking", "fix": 0.5}],
-    "users": [
-        {
-            "name": "web",
-            "count": 3,
-            "demand_rate": 2,
-            "trigger": {"parser": 0.004, "index": 0.0005},
-            "report": 0.5,
-        },
-        {
-            "name": "batch",
-            "demand_rate": 0.29,
-            "trigger": {"index": 0.02, "locking": 0.05},
-            "report": {"index": 1.0, "locking": 0.25},
-        },
-        {
-            "name": "free-rider",
-            "demand_rate": 10,
-            "start": 40,
-            "trigger": {"parser": 0.001, "index": 0.001, "locking": 0.001},
-            "report": 0,
-        },
-    ],
-}
+from relgrow.scenarios.verification.cases import PAIR, THREE_FAULTS, TWO_SPECIALISTS, single
 
-TWO_SPECIALISTS = {
-    "horizon": 4,
-    "faults": [{"name": "left"}, {"name": "right"}],
-    "users": [
-        {"name": "lefty", "demand_rate": 1, "trigger": {"left": 0.4}},
-        {"name": "righty", "demand_rate": 1, "trigger": {"right": 0.4}},
-    ],
-}
-
-PAIR = {
-    "horizon": 200,
-    "products": ["A", "B"],
-    "faults": [
-        {"name": "only-a", "products": ["A"]},
-        {"name": "only-b", "products": ["B"]},
-        {"name": "common", "fix": {"A": 0.8, "B": 0.6}},
-    ],
-    "users": [
-        {
-            "name": "on-a",
-            "runs": ["A"],
-            "demand_rate": 2,
-            "trigger": {"only-a": 0.01, "common": 0.002},
-            "report": 0.5,
-        },
-        {
-            "name": "on-b",
-            "runs": ["B"],
-            "demand_rate": 1,
-            "trigger": {"only-b": 0.004, "common": 0.002},
-            "report": 0.5,
-        },
-        {
-            "name": "node",
-            "demand_rate": 1,
-            "trigger": {"only-a": 0.01, "only-b": 0.004, "common": 0.003},
-        },
-    ],
-}
-
-
-def single(fault=(), user=(), **top):
-    """One [[faults]] section and one [[users]] section, with these keys changed."""
-    return {
-        "horizon": 10,
-        "faults": [{"name": "bug", "size": 0.1, **dict(fault)}],
-        "users": [{"name": "ann", "demand_rate": 1, **dict(user)}],
-        **top,
-    }
+__all__ = ["PAIR", "THREE_FAULTS", "TWO_SPECIALISTS", "generated", "single"]
 
 
 def generated(seed):

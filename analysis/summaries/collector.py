@@ -22,4 +22,7 @@ class Collector(Protocol):
 def merge(totals: Totals, later: Totals) -> None:
     """Add `later` to `totals`."""
     for key, value in later.items():
-        totals[key] += value
+        if key in totals:
+            totals[key] += value
+        else:
+            totals[key] = value
