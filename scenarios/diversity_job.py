@@ -36,7 +36,7 @@ def paired_plan(plan: Plan) -> Plan:
     size = replace(plan, model=replace(plan.model, points=2)).block_size
     if isinstance(plan.model.fixing.delay, Distribution):
         size = min(size, max(plan.replications // DELAY_SLICES, 1))
-    return SharedPlan(**(vars(plan) | {"by_user": True}), size=size)
+    return SharedPlan(**vars(replace(plan, by_user=True)), size=size)
 
 
 @dataclass(frozen=True)

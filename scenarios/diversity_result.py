@@ -39,6 +39,19 @@ def exact_curves(model: Model) -> pd.DataFrame:
     return by_time_and_user(model, _exact_columns(ClosedForm(Layout(model), exact_sd=False)))
 
 
+def _worst_members(theory: ClosedForm) -> pd.DataFrame:
+    """Each group's worst-off member in the real community; nothing if no members differ."""
+    layout, groups = theory.layout, theory.model.groups
+    if all(len(group.phases[0].profiles) == 1 for group in groups):
+        return pd.DataFrame()
+    rows = []
+    for index, group in enumerate(groups):
+        pfd = layout.members(index, theory.presence[layout.view_of[index]])[-1]
+        name = f"{group.name}[{pfd.argmax() + 1}]" if len(pfd) > 1 else group.name
+        rows.append((name, pfd.max()))
+    return pd.DataFrame(rows, columns=["worst_member", "expected_worst_member_pfd"])
+
+
 class DiversityResult:
     """The outcome of `diversity`. docs/diversity.md describes the columns.
 
@@ -78,7 +91,7 @@ class DiversityResult:
             "replications_needed": np.where(verdicts == "inconclusive", needed, np.nan),
             **final,
         }
-        self.users = pd.concat([pd.DataFrame(users), summary], axis=1)
+        self.users = pd.concat([pd.DataFrame(users), summary, _worst_members(theory)], axis=1)
 
     def plot(self, name: str = "gap") -> "Figure":
         """Either gap (both communities' growth, and the gap between them) or coverage."""

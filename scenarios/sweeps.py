@@ -138,4 +138,4 @@ def _plans(
         engine="simpy" if "simpy" in engines else "ensemble",
     )
     size = min(replace(plan, model=model).block_size for model in models)
-    return [SharedPlan(**(vars(plan) | {"model": model}), size=size) for model in models]
+    return [SharedPlan(**vars(replace(plan, model=model)), size=size) for model in models]

@@ -47,7 +47,7 @@ class _Simulation:
         totals = collect(
             job, workers=self.workers, scheduler=self.scheduler, progress=self.progress
         )
-        mean, error = mean_and_error(np.concatenate(totals["values"]))
+        mean, error = mean_and_error(np.concatenate(totals["values"])[:, 0])
         return Simulated(mean, error, plan.replications, plan.seed, plan.engine)
 
 

@@ -68,7 +68,7 @@ def plot(
         axes.vlines(x[bounded], low[bounded], high[bounded], color=colour(index))
         never = np.isnan(value[:, index])
         if never.any():
-            top = np.full(never.sum(), 1 - 0.03 * (index % 4))
+            top = np.full(never.sum(), 1.02 + 0.03 * (index % 3))
             edge = axes.get_xaxis_transform()
             axes.plot(x[never], top, "^", color=colour(index), transform=edge, clip_on=False)
     if np.isnan(value).any():
@@ -85,7 +85,9 @@ def plot(
     axes.set_xlabel(label(key, 60))
     axes.set_ylabel(label(measure, 60))
     some = f"; the first {MOST_LINES} of {len(lines):,} lines" if len(lines) > MOST_LINES else ""
-    axes.set_title(f"bars are 95% intervals{some}", fontsize=9, pad=10)
+    axes.set_title(
+        f"bars are 95% intervals{some}", fontsize=9, pad=22 if np.isnan(value).any() else 6
+    )
     columns = 2 if max(map(len, lines)) > 24 else 3
     figure.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
     figure.set_figheight(4.6 + 0.2 * (min(len(lines), MOST_LINES) // columns))
@@ -110,5 +112,7 @@ def _x_axis(axes: Axes, values: Sequence[object]) -> tuple[Floats, bool]:
     if len(x) <= MOST_TICKS:
         axes.set_xticks(x)
         axes.xaxis.set_minor_locator(NullLocator())
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 4)))
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda value, _: number(value, 3 if value >= 1000 else 4))
+    )
     return x, True

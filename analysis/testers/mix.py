@@ -113,9 +113,8 @@ def _cost(users: Exposure, everyone: Exposure | None, demands: Floats) -> float:
 def _descend(users: Exposure, everyone: Exposure | None, shares: Floats, budget: int) -> Floats:
     values, slopes = users.log_pfd(shares * budget)
     origin = values.max()
-    unit = max(np.abs(slopes[values.argmax()]).max() * budget, np.abs(slopes).max(), 1e-300)
-    if unit < 1e-6 and len(values) > 1:
-        unit = 1e-6
+    least = 1e-100 if everyone is None else TIE_BREAK
+    unit = max(np.abs(slopes[values.argmax()]).max() * budget, np.abs(slopes).max(), least)
 
     def cost(x: Floats) -> tuple[float, Floats]:
         if everyone is None:

@@ -130,7 +130,8 @@ def _effects(users: pd.DataFrame) -> Iterator[str]:
             yield (
                 f"{conclusion} for {_who(some, users)}. {whose} would be "
                 f"{_size(user['coverage_gain'], pfd)} with a single profile (averaged over the "
-                f"profiles, by their demands), and {_size(user['exact_gap'], pfd)} with average users."
+                f"profiles, by their demands), and {_size(user['exact_gap'], pfd)} with average "
+                "users."
             )
     losers = users[users["best_profile_pfd"] < (1 - MATTERS) * users["expected_pfd"]]
     if len(losers):
