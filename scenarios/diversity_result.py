@@ -82,7 +82,7 @@ class DiversityResult:
         # The average users' variance exceeds the real ones' by at most the largest q × the gap.
         initial = (theory.mean + theory.improvement)[-1, : len(gap)]
         unpaired = 2 * theory.variance_bound[-1, : len(gap)] + initial * gap
-        needed = evidence.replications_needed(gap, unpaired)
+        needed = evidence.replications_needed(gap, unpaired, initial)
         self.coverage, summary = coverage(theory.layout, expected, gap)
         users = {
             "name": [group.name for group in model.groups],

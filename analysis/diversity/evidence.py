@@ -87,17 +87,20 @@ class Evidence:
             "inconclusive",
         )
 
-    def replications_needed(self, exact: Floats, unpaired: Floats) -> Floats:
+    def replications_needed(self, exact: Floats, unpaired: Floats, initial: Floats) -> Floats:
         """The histories with which `positive` has 80% power; inf where the `exact` gap is 0.
 
-        `unpaired` is the variance that D would have without common random numbers. It stands in
-        where too few histories differed.
+        `unpaired` is the variance that D would have without common random numbers. Where too few
+        histories differed it stands in for the variance, and the `initial` pfd limits max D.
         """
-        variance = np.where(self.differing >= ENOUGH_DIFFERING, self._variance, unpaired)
+        enough = self.differing >= ENOUGH_DIFFERING
+        variance = np.where(enough, self._variance, unpaired)
         reach = self._critical * np.sqrt(variance + exact**2)
         reach += special.ndtri(POWER) * np.sqrt(variance)
-        largest = np.maximum(self.moments.most, 0)
         with np.errstate(all="ignore"):
+            # The size of a rare difference is its variance over its mean.
+            unseen = np.where(enough, 0, np.minimum(unpaired / exact, initial))
+            largest = np.maximum(self.moments.most, unseen)
             # n gap − max D = √n reach, solved for √n.
             root = (reach + np.sqrt(reach**2 + 4 * exact * largest)) / (2 * exact)
             return np.where(exact > 0, np.ceil(root**2), np.inf)

@@ -15,7 +15,7 @@ CONCLUSIONS = {
     "coverage": "Coverage is what matters",
     "gap": "The theorem's gap is what matters",
     "both": "Both coverage and the theorem's gap matter",
-    "neither": f"Neither effect reaches {MATTERS:.0%} of the pfd",
+    "neither": f"Both effects are under {MATTERS:.0%} of the pfd",
 }
 
 
@@ -102,11 +102,11 @@ def _verdicts(result: DiversityResult) -> Iterator[str]:
         )
     if (some := by_verdict.get("no_gap")) is not None:
         why = (
-            "under Poisson arrivals it is exactly zero"
+            "it always is under Poisson arrivals"
             if result.scenario.model.poisson
             else "on the faults that they meet, average users would do exactly as well"
         )
-        yield f"No gap for {_who(some, users)}: {why}."
+        yield f"The gap is zero for {_who(some, users)}: {why}."
 
 
 def _size(effect: float, pfd: float) -> str:
@@ -114,7 +114,7 @@ def _size(effect: float, pfd: float) -> str:
     if effect == 0:
         return "no higher"
     if effect > 1e9 * pfd:
-        return f"higher by {number(effect)}, from next to nothing"
+        return f"higher by {number(effect)}"
     if effect >= pfd:
         return f"{number(1 + effect / pfd)} times as high"
     return f"{number(abs(100 * effect / pfd), 2)}% {'higher' if effect > 0 else 'lower'}"

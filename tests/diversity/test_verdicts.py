@@ -103,6 +103,13 @@ def test_the_histories_asked_for_give_80_percent_power():
     assert np.mean(np.array(runs) == "confirmed") == pytest.approx(0.8, abs=0.13)
 
 
+def test_enough_histories_are_asked_for_when_none_has_differed():
+    scenario = SPECIALISTS.with_values({"users.lefty.trigger.left": 1, "horizon": 10})
+    user = diversity(scenario, times=1, replications=100, seed=1).users.iloc[0]
+    # Only average users ever leave the fault, and nine such histories confirm the gap.
+    assert 0.8 <= stats.poisson.sf(8, user["replications_needed"] * 0.5**20) < 0.95
+
+
 def evidence_of(differences):
     evidence = Evidence(differences.shape[1])
     evidence.add(differences, np.ones(differences.shape))
