@@ -23,10 +23,10 @@ def choose_engine(model: Model, asked: str) -> tuple[str, str]:
     feedback = model.feedback()
     if asked == "ensemble" and feedback:
         raise InputError(f"the ensemble engine does not apply, because {feedback}; use simpy")
-    if asked != "auto":
-        return asked, "it was asked for"
     if feedback:
         return "simpy", feedback
+    if asked == "simpy":
+        return asked, "it was asked for"
     return "ensemble", "it applies here and is the faster one"
 
 

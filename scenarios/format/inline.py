@@ -67,6 +67,12 @@ def _read(source: object, key: str, folder: Path, expect: tuple[str, ...]) -> "T
 
 def _add_triggers(data: dict[str, Any], table: "Table") -> None:
     """The first column names the faults, and each other one is a user's q."""
+    users = {user["name"].strip(): user for user in data["users"]}
+    if len(table.columns) < 2 or (table.columns[0] in users and table.columns[0] != "fault"):
+        raise InputError(
+            f"trigger_table: {table.source}: the first column must name the faults, "
+            "and each other one hold a user's q"
+        )
     faults = table.text(table.columns[0])
     declared = {fault["name"].strip() for fault in data.get("faults") or ()}
     seen = set()
@@ -83,10 +89,7 @@ def _add_triggers(data: dict[str, Any], table: "Table") -> None:
     if not declared:
         data["faults"] = [{"name": name} for name in faults]
 
-    users = {user["name"].strip(): user for user in data["users"]}
     loosely = {table.find(name): user for name, user in users.items()}
-    if len(table.columns) < 2:
-        raise InputError(f"trigger_table: {table.source}: needs a column of q for each user")
     for column in table.columns[1:]:
         user = users.get(column) or loosely.get(column)
         if user is None:
