@@ -1,8 +1,6 @@
 """The entry point: gathers the commands, and turns bad input into one line and status 2."""
 
-import importlib
 import io
-import pkgutil
 import signal
 import sys
 import warnings
@@ -11,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from relgrow.cli import commands
+from relgrow.cli.commands import choose, diversity, examples, fit, pair, run, sweep, testers, verify
 from relgrow.cli.terminal import complain
 from relgrow.simulator.errors import InputError, InputWarning
 
@@ -37,7 +35,7 @@ def _root(
 
 
 def build_app() -> typer.Typer:
-    """The application, with every command in `relgrow.cli.commands`."""
+    """The application, with every command in the order of the help."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -46,8 +44,8 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_root)
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for command in run, examples, fit, sweep, diversity, testers, pair, choose, verify:
+        command.register(app)
     return app
 
 

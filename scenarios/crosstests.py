@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from relgrow.analysis.pairs.buglog import COUNT_COLUMNS, LOG_COLUMNS, BugLog
-from relgrow.scenarios.buglog import filled, read_bug_log
 from relgrow.scenarios.bundled import locate
+from relgrow.scenarios.pairs.buglog import filled, read_bug_log
 from relgrow.scenarios.tables import Table, TableOptions, read_table
 from relgrow.scenarios.tables.options import DETECT
 from relgrow.simulator.errors import InputError

@@ -1,7 +1,6 @@
-"""Random streams, and the draws that do not depend on the demands: sizes, luck and delays."""
+"""The draws that do not depend on the demands: sizes, luck and delays."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
@@ -9,31 +8,9 @@ from relgrow.simulator.arrays import Bools, Floats, Ints
 from relgrow.simulator.distributions import draw
 from relgrow.simulator.errors import InputError
 from relgrow.simulator.model import ROUNDING, Faults, Model, Profiles
+from relgrow.simulator.seeds import Purpose, generator
 
 MOST_REDRAWS = 20
-
-
-class Purpose(IntEnum):
-    """One stream per purpose, so that changing one part of a scenario leaves the other draws alone.
-
-    The numbers are part of what a seed means: never change them.
-    """
-
-    SIZES = 0
-    FIXES = 1
-    DELAYS = 2
-    DEMANDS = 3
-    VENDOR = 4
-    FAILURES = 5
-    MEMBERS = 6
-    NEXT_FAILURE = 7
-    SIZE_TRIAL = 8
-
-
-def generator(seed: int, purpose: Purpose, *key: int) -> np.random.Generator:
-    """The stream of `seed` for a purpose and, within it, a block, history or user."""
-    sequence = np.random.SeedSequence(seed, spawn_key=(int(purpose), *key))
-    return np.random.Generator(np.random.PCG64(sequence))
 
 
 @dataclass(frozen=True, eq=False)

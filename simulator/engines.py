@@ -34,7 +34,8 @@ def choose_engine(model: Model, asked: str) -> tuple[str, str]:
 class Plan:
     """A run: plain data, from which any process can simulate any of its blocks.
 
-    `failures` and `by_user` are the options of `EnsembleEngine`; SimPy always does both.
+    `failures` and `by_user` are the options of `EnsembleEngine`; SimPy always does both. Random
+    streams belong to blocks, so plans that are to share them are given one `size` of block.
     """
 
     model: Model
@@ -43,9 +44,12 @@ class Plan:
     replications: int
     failures: bool = False
     by_user: bool = False
+    size: int | None = None
 
     @property
     def block_size(self) -> int:
+        if self.size is not None:
+            return self.size
         model = self.model
         copies = len(model.products) * (len(model.groups) if model.fixing.local else 1)
         width = max(4 * copies, len(model.streams) if model.redraws else 0)

@@ -14,9 +14,9 @@ from relgrow.analysis.summaries.collector import Totals
 from relgrow.analysis.theory.comparison import Check
 from relgrow.analysis.theory.exposure import demands_made
 from relgrow.simulator.arrays import Bools, Floats, Ints
-from relgrow.simulator.chance import Purpose, generator
 from relgrow.simulator.history import Histories
 from relgrow.simulator.model import Model
+from relgrow.simulator.seeds import Purpose, generator
 
 BINS = 1000
 LEVEL = 0.00075

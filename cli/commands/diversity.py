@@ -28,12 +28,12 @@ def diversity(
     which every user is the average user. It also compares the community with the same number of
     demands from each single profile in it.
     """
+    from relgrow import scenarios
     from relgrow.cli.report import deliver
     from relgrow.cli.reports.diversity import build
-    from relgrow.scenarios import diversity_check
 
     with progress_bar("Simulating both communities") as progress:
-        result = diversity_check.diversity(
+        result = scenarios.diversity(
             scenario,
             times=times if times is not None else 8 if out else 1,
             replications=replications,

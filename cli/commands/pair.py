@@ -71,7 +71,7 @@ def pair(
     """
     from relgrow.cli.report import deliver
     from relgrow.cli.reports.pair import pair_report
-    from relgrow.scenarios.pairs import assess_pairs
+    from relgrow.scenarios.pairs.assessing import assess_pairs
     from relgrow.scenarios.tables import TableOptions
 
     with progress_bar("Fitting pairs") as progress:

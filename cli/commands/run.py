@@ -45,8 +45,8 @@ def run(
 
     from relgrow.cli.report import deliver
     from relgrow.cli.reports.run import build
-    from relgrow.scenarios import histories, runner
     from relgrow.scenarios.output import Content, staging
+    from relgrow.scenarios.runs import histories, runner
 
     request = runner.prepare(
         scenario,

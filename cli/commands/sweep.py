@@ -52,14 +52,14 @@ def sweep(
     Every combination of values gets 1,000 histories, on the same random numbers. The measure is
     the mean pfd, unless --measure, --target or --quantile asks for another.
     """
+    from relgrow import scenarios
     from relgrow.cli.report import deliver
     from relgrow.cli.reports.sweep import build
-    from relgrow.scenarios import sweeps
-    from relgrow.scenarios.sweep_values import parse_vary
+    from relgrow.scenarios.sweeps.values import parse_vary
 
     implied = "mean" if quantile is None else "quantile"
     with progress_bar("Simulating") as progress:
-        result = sweeps.sweep(
+        result = scenarios.sweep(
             scenario,
             parse_vary(vary),
             measure=measure or (implied if target is None else "time-to-target"),

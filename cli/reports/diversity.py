@@ -8,7 +8,7 @@ import pandas as pd
 from relgrow.analysis.diversity.coverage import MATTERS
 from relgrow.analysis.wording import counted, listed, number
 from relgrow.cli.report import Picture, Report, Section
-from relgrow.scenarios.diversity_result import DiversityResult
+from relgrow.scenarios.communities.result import DiversityResult
 
 MOST_NAMED = 3
 CONCLUSIONS = {

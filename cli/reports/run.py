@@ -10,7 +10,7 @@ from relgrow.analysis.wording import counted, number
 from relgrow.cli.report import Picture, Report, Section
 from relgrow.cli.reports.run_findings import Phrases, findings
 from relgrow.scenarios.output import Content
-from relgrow.scenarios.result import RunResult
+from relgrow.scenarios.runs.result import RunResult
 
 USER_COLUMNS = {
     "name": "user",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from relgrow.analysis.wording import counted, listed, number
-from relgrow.scenarios.result import RunResult
+from relgrow.scenarios.runs.result import RunResult
 
 MOST_NAMED = 3
 CALENDAR = ("second", "minute", "hour", "day", "week", "month", "year")

@@ -8,7 +8,7 @@ import pandas as pd
 from relgrow.analysis.sweeps.plots import shown
 from relgrow.analysis.wording import counted, listed, number
 from relgrow.cli.report import Picture, Report, Section
-from relgrow.scenarios.sweep_result import SweepResult
+from relgrow.scenarios.sweeps.result import SweepResult
 
 MOST_NAMED = 3
 

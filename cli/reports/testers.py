@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from relgrow.analysis.wording import counted, listed, number
 from relgrow.cli.report import Picture, Report, Section
-from relgrow.scenarios.testers_result import MixResult, ProfileResult, Simulated
+from relgrow.scenarios.testers.result import MixResult, ProfileResult, Simulated
 
 MOST_NAMED = 4
 FAULT_COLUMNS = {

@@ -5,7 +5,7 @@ import pandas as pd
 from relgrow.analysis.wording import number
 from relgrow.cli.report import Report, Section
 from relgrow.scenarios.format.record import installed_versions
-from relgrow.scenarios.result_json import with_reasons
+from relgrow.scenarios.runs.result_json import with_reasons
 from relgrow.scenarios.verification.engines import FALSE_ALARMS
 
 
@@ -14,9 +14,9 @@ def build(checks: pd.DataFrame) -> Report:
     finding = f"All {len(checks)} checks passed, with seed {seed}."
     if failed:
         finding = (
-            f"{failed} of {len(checks)} checks FAILED, with seed {seed}. An engine's check fails by "
-            f"chance in under {FALSE_ALARMS:.1%} of runs; if any fails with another seed too, do "
-            "not rely on this installation."
+            f"{failed} of {len(checks)} checks FAILED, with seed {seed}. An engine's check fails "
+            f"by chance in under {FALSE_ALARMS:.1%} of runs; if any fails with another seed too, "
+            "do not rely on this installation."
         )
     table = pd.DataFrame(
         {

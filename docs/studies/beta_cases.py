@@ -13,7 +13,7 @@ from relgrow.analysis.pairs.likelihood import fit_pair
 from relgrow.analysis.pairs.prediction import predict_node
 from relgrow.analysis.pairs.proportions import upper_bound
 from relgrow.scenarios import load_scenario, simulate
-from relgrow.scenarios.buglog_export import history_log
+from relgrow.scenarios.pairs.export import history_log
 
 SHAPE, RATE = 0.5, 2e4
 SIZES = {1: "as the others", 10: "10 times larger", 0.1: "10 times smaller"}

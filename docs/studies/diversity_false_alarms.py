@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from relgrow.scenarios.diversity_check import diversity
+from relgrow.scenarios.communities.check import diversity
 from relgrow.scenarios.format.scenario import load_scenario
 
 

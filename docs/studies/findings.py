@@ -20,7 +20,7 @@ from relgrow.analysis.views import Layout
 from relgrow.analysis.wording import number
 from relgrow.scenarios import Scenario, closed_form, load_scenario, run
 from relgrow.scenarios.collect import Job, collect, make_plan
-from relgrow.scenarios.diversity_check import diversity_gap
+from relgrow.scenarios.communities.check import diversity_gap
 from relgrow.scenarios.output import png_bytes
 
 DOCS = Path(__file__).resolve().parents[1]

@@ -12,9 +12,10 @@ from relgrow.scenarios.format.profiles import ProfileMaker, habits_of
 from relgrow.scenarios.format.schema import ScenarioKeys, UserKeys
 from relgrow.scenarios.format.streams import cohorts, head_count, streams_of
 from relgrow.scenarios.format.values import distribution
-from relgrow.simulator.chance import Purpose, draw_sizes, generator, too_large
+from relgrow.simulator.chance import draw_sizes, too_large
 from relgrow.simulator.errors import InputError
 from relgrow.simulator.model import INSTANT, Fixing, Group, Model, Node, Phase, Stream
+from relgrow.simulator.seeds import Purpose, generator
 
 # The largest share of histories whose drawn sizes may sum past 1 and be drawn again.
 MOST_REDRAWN = 1e-3

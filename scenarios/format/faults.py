@@ -7,10 +7,10 @@ import numpy as np
 from relgrow.scenarios.format.schema import ScenarioKeys
 from relgrow.scenarios.format.values import distribution
 from relgrow.simulator.arrays import Floats
-from relgrow.simulator.chance import Purpose, generator
 from relgrow.simulator.distributions import draw
 from relgrow.simulator.errors import InputError, suggest
 from relgrow.simulator.model import DrawnSizes, Faults
+from relgrow.simulator.seeds import Purpose, generator
 
 
 def product_indices(names: Iterable[str], products: Sequence[str], key: str) -> list[int]:

@@ -14,6 +14,8 @@ DEMANDS = 10**18
 CELLS = 60_000_000
 # Curves times points in the results.
 RESULTS = 11_000_000
+# Histories times users, where a value is kept for each.
+VALUES = 50_000_000
 
 
 def within(amount: float, limit: int, what: str) -> None:

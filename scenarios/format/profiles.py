@@ -9,9 +9,9 @@ import numpy as np
 from relgrow.scenarios.format.faults import FaultTable
 from relgrow.scenarios.format.schema import ScenarioKeys, UserKeys
 from relgrow.simulator.arrays import Floats
-from relgrow.simulator.chance import Purpose, generator
 from relgrow.simulator.errors import InputError, InputWarning, suggest
 from relgrow.simulator.model import ROUNDING, Profiles
+from relgrow.simulator.seeds import Purpose, generator
 
 SHARE_TOLERANCE = 1e-6
 

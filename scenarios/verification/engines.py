@@ -13,7 +13,7 @@ from scipy import stats
 from relgrow.analysis.summaries.collector import Totals
 from relgrow.scenarios.collect import Job, Progress, collect_each, make_plan
 from relgrow.scenarios.format.scenario import load_scenario
-from relgrow.scenarios.theory import fault_survival
+from relgrow.scenarios.runs.theory import fault_survival
 from relgrow.scenarios.verification.cases import PAIR, THREE_FAULTS, Keys, single
 from relgrow.scenarios.verification.check import Check
 from relgrow.simulator.history import Histories

@@ -14,9 +14,9 @@ from relgrow.analysis.testers.profile import best_profile
 from relgrow.scenarios.bundled import example_path
 from relgrow.scenarios.choose.catalogue import choose_modules
 from relgrow.scenarios.choose.products import choose_pair, choose_single
-from relgrow.scenarios.diversity_check import diversity_gap
-from relgrow.scenarios.pairs import assess_pairs
-from relgrow.scenarios.theory import closed_form
+from relgrow.scenarios.communities.check import diversity_gap
+from relgrow.scenarios.pairs.assessing import assess_pairs
+from relgrow.scenarios.runs.theory import closed_form
 from relgrow.scenarios.verification.cases import PAIR, THREE_FAULTS, TWO_SPECIALISTS, single
 from relgrow.scenarios.verification.check import Check
 

@@ -10,13 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from relgrow.simulator.arrays import Floats, Ints
-from relgrow.simulator.chance import Fate, Purpose, draw_fate, generator
+from relgrow.simulator.chance import Fate, draw_fate
 from relgrow.simulator.clock import demands_by, ticks_by, time_of_tick
 from relgrow.simulator.ensemble import repaired
 from relgrow.simulator.ensemble.ordered import first_demands
 from relgrow.simulator.failures import Marks, count_failures
 from relgrow.simulator.history import Histories, Work
 from relgrow.simulator.model import INSTANT, Model, Node, Stream
+from relgrow.simulator.seeds import Purpose, generator
 
 
 class EnsembleEngine:

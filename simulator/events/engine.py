@@ -8,13 +8,14 @@ import numpy as np
 import simpy
 
 from relgrow.simulator.arrays import Floats
-from relgrow.simulator.chance import Purpose, draw_fate, generator
+from relgrow.simulator.chance import draw_fate
 from relgrow.simulator.events.desk import Desk
 from relgrow.simulator.events.tally import tally
 from relgrow.simulator.events.users import Users
 from relgrow.simulator.events.watches import Memory, ReportWatch, SightingWatch
 from relgrow.simulator.history import Histories, Work
 from relgrow.simulator.model import INSTANT, Model
+from relgrow.simulator.seeds import Purpose, generator
 
 # Each stream has this many variates of its own, so that adding a user leaves the others' alone.
 OWN_VARIATES = 64

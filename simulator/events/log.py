@@ -7,13 +7,14 @@ import numpy as np
 import simpy
 
 from relgrow.simulator.arrays import Bools, Floats
-from relgrow.simulator.chance import Purpose, draw_fate, generator
+from relgrow.simulator.chance import draw_fate
 from relgrow.simulator.errors import InputError
 from relgrow.simulator.events.desk import Desk
 from relgrow.simulator.events.engine import live_through
 from relgrow.simulator.events.watches import Memory, SightingWatch
 from relgrow.simulator.history import installed
 from relgrow.simulator.model import INSTANT, Model, Stream
+from relgrow.simulator.seeds import Purpose, generator
 
 MOST_EVENTS = 1_000_000
 

@@ -9,8 +9,9 @@ from cases import TWO_SPECIALISTS
 from scipy import stats
 
 from relgrow.analysis.diversity.evidence import Evidence
-from relgrow.scenarios import diversity_job, load_scenario
-from relgrow.scenarios.diversity_check import diversity
+from relgrow.scenarios import load_scenario
+from relgrow.scenarios.communities import job as diversity_job
+from relgrow.scenarios.communities.check import diversity
 
 SPECIALISTS = load_scenario(TWO_SPECIALISTS)
 DELAY = {"distribution": "exponential", "mean": 1}

@@ -11,8 +11,8 @@ import pytest
 
 from relgrow.analysis.pairs.proportions import upper_bound
 from relgrow.scenarios import load_scenario, simulate
-from relgrow.scenarios.buglog_export import bug_log, history_log
 from relgrow.scenarios.output import csv_bytes
+from relgrow.scenarios.pairs.export import bug_log, history_log
 from relgrow.simulator.errors import InputError
 
 STUDIES = Path(__file__).parents[2] / "docs" / "studies"

@@ -8,9 +8,10 @@ import pytest
 from cases import THREE_FAULTS, single
 from scipy import stats
 
-from relgrow.scenarios import closed_form, load_scenario, run, sweeps
-from relgrow.scenarios.sweep_values import parse_vary
-from relgrow.scenarios.sweeps import sweep
+from relgrow.scenarios import closed_form, load_scenario, run
+from relgrow.scenarios.sweeps import runner as sweeps
+from relgrow.scenarios.sweeps.runner import sweep
+from relgrow.scenarios.sweeps.values import parse_vary
 from relgrow.simulator.errors import InputError
 
 

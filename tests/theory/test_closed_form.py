@@ -94,7 +94,7 @@ def test_the_variance_with_drawn_sizes_has_the_covariances():
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 8, 14])
 def test_nodes_against_enumeration(seed):
-    """Go through every set of reports that the demands can bring, and every outcome of the fixes."""
+    """Go through every set of reports that the demands can bring, and every outcome of fixing."""
     keys = generated(seed) | {"fixing": {}}
     copies = [(p, f["name"], f["fix"]) for f in keys["faults"] for p in f["products"]]
     law = {frozenset(): 1.0}

@@ -9,7 +9,7 @@ import pandas as pd
 from relgrow.analysis.sweeps import plots
 from relgrow.analysis.sweeps.measures import Measure
 from relgrow.scenarios.format.scenario import Scenario
-from relgrow.scenarios.result_json import with_reasons
+from relgrow.scenarios.runs.result_json import with_reasons
 from relgrow.simulator.engines import Plan
 
 if TYPE_CHECKING:

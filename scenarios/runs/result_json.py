@@ -8,7 +8,7 @@ import pandas as pd
 from relgrow.scenarios.output import plain
 
 if TYPE_CHECKING:
-    from relgrow.scenarios.result import RunResult
+    from relgrow.scenarios.runs.result import RunResult
 
 
 def with_reasons(table: pd.DataFrame, reasons: Mapping[str, str]) -> list[dict[str, Any]]:

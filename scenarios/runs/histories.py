@@ -88,11 +88,11 @@ def event_log(scenario: ScenarioLike, *, seed: int | None = None) -> pd.DataFram
 
 def bug_log(scenario: ScenarioLike, *, seed: int | None = None) -> pd.DataFrame:
     """One history of its own as the table that `relgrow pair` reads."""
-    from relgrow.scenarios import buglog_export
+    from relgrow.scenarios.pairs import export
 
     loaded = load_scenario(scenario)
     with naming(loaded.source):
-        return buglog_export.bug_log(loaded.model, simulate(loaded, seed=seed))
+        return export.bug_log(loaded.model, simulate(loaded, seed=seed))
 
 
 class RowCollector:

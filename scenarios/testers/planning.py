@@ -16,8 +16,7 @@ from relgrow.analysis.views import Layout
 from relgrow.scenarios.collect import Job, Progress, check_whole, collect, make_plan
 from relgrow.scenarios.format import limits
 from relgrow.scenarios.format.scenario import Scenario, ScenarioLike, load_scenario, naming
-from relgrow.scenarios.sweep_plans import MOST_VALUES
-from relgrow.scenarios.testers_result import MixResult, ProfileResult, Simulated
+from relgrow.scenarios.testers.result import MixResult, ProfileResult, Simulated
 from relgrow.simulator.errors import InputError, InputWarning, suggest
 from relgrow.simulator.model import Model, Profiles
 
@@ -38,7 +37,7 @@ class _Simulation:
     progress: Progress | None
 
     def of(self, model: Model, subject: Subject) -> Simulated | None:
-        if not check_whole("replications", self.replications, 0, MOST_VALUES):
+        if not check_whole("replications", self.replications, 0, limits.VALUES):
             return None
         plan = make_plan(
             model, replications=self.replications, seed=self.seed, engine=self.engine or "auto"

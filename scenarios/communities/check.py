@@ -8,8 +8,8 @@ from relgrow.analysis.diversity.exact import single_profiles
 from relgrow.analysis.theory.closed_form import why_no_closed_form
 from relgrow.analysis.theory.exposure import demands_made
 from relgrow.scenarios.collect import Progress, check_whole, collect, make_plan
-from relgrow.scenarios.diversity_job import PairedJob, paired_plan
-from relgrow.scenarios.diversity_result import DiversityResult, exact_curves
+from relgrow.scenarios.communities.job import PairedJob, paired_plan
+from relgrow.scenarios.communities.result import DiversityResult, exact_curves
 from relgrow.scenarios.format import limits
 from relgrow.scenarios.format.scenario import Scenario, ScenarioLike, load_scenario, naming
 from relgrow.simulator.errors import InputError

@@ -17,9 +17,9 @@ from relgrow.scenarios.collect import Job, Progress, collect, make_plan
 from relgrow.scenarios.format.record import RunOptions, installed_versions, is_record, read_record
 from relgrow.scenarios.format.scenario import ScenarioLike, load_scenario, naming
 from relgrow.scenarios.format.values import probability
-from relgrow.scenarios.histories import RowCollector
 from relgrow.scenarios.output import staging
-from relgrow.scenarios.result import Request, RunResult
+from relgrow.scenarios.runs.histories import RowCollector
+from relgrow.scenarios.runs.result import Request, RunResult
 from relgrow.simulator.engines import choose_engine
 from relgrow.simulator.errors import InputError, InputWarning
 

@@ -14,13 +14,12 @@ from relgrow.analysis.sweeps.plots import shown
 from relgrow.analysis.sweeps.subjects import FinalPfd, TimeToTarget, everyone, individuals, named
 from relgrow.analysis.theory.closed_form import ClosedForm, why_no_closed_form
 from relgrow.analysis.views import Layout
-from relgrow.scenarios.collect import Job, Progress, make_plan
+from relgrow.scenarios.collect import Job, Progress, collect_each, make_plan
 from relgrow.scenarios.format import limits
 from relgrow.scenarios.format.scenario import Scenario, ScenarioLike, load_scenario, naming
-from relgrow.scenarios.runner import checked_target
-from relgrow.scenarios.sweep_plans import MOST_VALUES, SharedPlan, values_of
-from relgrow.scenarios.sweep_result import SweepResult
-from relgrow.scenarios.sweep_values import checked_vary
+from relgrow.scenarios.runs.runner import checked_target
+from relgrow.scenarios.sweeps.result import SweepResult
+from relgrow.scenarios.sweeps.values import checked_vary
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.engines import Plan, choose_engine
 from relgrow.simulator.errors import InputError
@@ -84,11 +83,13 @@ def sweep(
     with naming(base.source):
         plans = _plans([point.model for point in points], replications, seed, engine or "auto")
     kept = plans[0].replications * max(len(point.names) for point in points)
-    limits.within(kept, MOST_VALUES, "replications × users to measure")
+    limits.within(kept, limits.VALUES, "replications × users to measure")
     jobs = [Job(plan, [point.collector]) for plan, point in zip(plans, points, strict=True)]
     rows, first = [], None
-    with closing(values_of(jobs, workers, scheduler, progress)) as simulated:
-        for point, values in zip(points, simulated, strict=True):
+    simulated = collect_each(jobs, workers=workers, scheduler=scheduler, progress=progress)
+    with closing(simulated):
+        for point, totals in zip(points, simulated, strict=True):
+            values = np.concatenate(totals["values"])
             columns = list(range(len(point.names)))
             if chosen.name == "worst":
                 columns = [int(values.mean(axis=0).argmax())]
@@ -138,4 +139,4 @@ def _plans(
         engine="simpy" if "simpy" in engines else "ensemble",
     )
     size = min(replace(plan, model=model).block_size for model in models)
-    return [SharedPlan(**vars(replace(plan, model=model)), size=size) for model in models]
+    return [replace(plan, model=model, size=size) for model in models]

@@ -20,12 +20,11 @@ from relgrow.analysis.theory.exposure import counted_demands
 from relgrow.analysis.theory.laws import law
 from relgrow.analysis.views import Layout, Weights
 from relgrow.scenarios.collect import Job
-from relgrow.scenarios.sweep_plans import SharedPlan
 from relgrow.simulator.arrays import Floats
-from relgrow.simulator.chance import Purpose, generator
 from relgrow.simulator.engines import Plan
 from relgrow.simulator.history import Histories
 from relgrow.simulator.model import Distribution, Model
+from relgrow.simulator.seeds import Purpose, generator
 
 # The least number of slices of a random delay's distribution, given enough histories.
 DELAY_SLICES = 128
@@ -36,7 +35,7 @@ def paired_plan(plan: Plan) -> Plan:
     size = replace(plan, model=replace(plan.model, points=2)).block_size
     if isinstance(plan.model.fixing.delay, Distribution):
         size = min(size, max(plan.replications // DELAY_SLICES, 1))
-    return SharedPlan(**vars(replace(plan, by_user=True)), size=size)
+    return replace(plan, by_user=True, size=size)
 
 
 @dataclass(frozen=True)

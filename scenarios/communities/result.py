@@ -16,7 +16,7 @@ from relgrow.analysis.theory.closed_form import ClosedForm
 from relgrow.analysis.views import Layout
 from relgrow.scenarios.format.scenario import Scenario
 from relgrow.scenarios.output import plain
-from relgrow.scenarios.result_json import with_reasons
+from relgrow.scenarios.runs.result_json import with_reasons
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.engines import Plan
 from relgrow.simulator.errors import InputError, suggest

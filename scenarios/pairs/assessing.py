@@ -18,7 +18,7 @@ from relgrow.analysis.pairs.prediction import predict_node
 from relgrow.analysis.pairs.proportions import CONFIDENCE, node_rates, proportions
 from relgrow.scenarios.crosstests import CrossTests, read_cross_tests
 from relgrow.scenarios.installed_base import read_installed_base
-from relgrow.scenarios.pair_usage import (
+from relgrow.scenarios.pairs.usage import (
     Clock,
     clock_from_dates,
     clock_from_times,

@@ -9,8 +9,8 @@ import numpy as np
 
 from relgrow.analysis.pairs.buglog import BugLog
 from relgrow.analysis.wording import counted, listed, number
-from relgrow.scenarios.buglog import LEAST_USAGE, MOST_USAGE
 from relgrow.scenarios.installed_base import InstalledBase
+from relgrow.scenarios.pairs.buglog import LEAST_USAGE, MOST_USAGE
 from relgrow.scenarios.tables.dates import split_date
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.errors import InputError, InputWarning, suggest

@@ -16,7 +16,7 @@ from relgrow.analysis.theory.verdict import Referee
 from relgrow.scenarios.format.record import Record, RunOptions, installed_versions
 from relgrow.scenarios.format.scenario import Scenario
 from relgrow.scenarios.output import Content, write_files
-from relgrow.scenarios.result_json import as_json
+from relgrow.scenarios.runs.result_json import as_json
 from relgrow.simulator.engines import Plan
 from relgrow.simulator.errors import InputError, suggest
 
