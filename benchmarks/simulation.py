@@ -81,13 +81,14 @@ def growth():
 
 
 def workers():
-    for engine, histories in ("simpy", 16_384), ("ensemble", 1_500_000):
-        one, two = (
-            per_history(workload(), engine, histories, workers=n, repeats=1) for n in (1, 2)
-        )
-        show(
-            f"{engine}: two workers against one, {histories:,} histories", one / two, "×", least=1.7
-        )
+    """The better of two runs each, taken in turn, so that a slow spell hits both alike."""
+    for engine, histories in ("simpy", 16_384), ("ensemble", 1_000_000):
+        times = [
+            per_history(workload(), engine, histories, workers=n, repeats=1) for n in (1, 2, 1, 2)
+        ]
+        one, two = min(times[::2]), min(times[1::2])
+        show(f"{engine}: {histories:,} histories on one worker", one * histories, "s")
+        show("  two workers against one", one / two, "×", least=1.7)
 
 
 def million():

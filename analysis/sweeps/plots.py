@@ -1,5 +1,6 @@
 """The picture of a sweep: the first key along the axis, and a line for each of the rest."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -83,7 +84,7 @@ def plot(
     else:
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     axes.set_xlabel(label(key, 60))
-    axes.set_ylabel(label(measure, 60))
+    axes.set_ylabel(textwrap.fill(label(measure, 100), 45))
     some = f"; the first {MOST_LINES} of {len(lines):,} lines" if len(lines) > MOST_LINES else ""
     axes.set_title(
         f"bars are 95% intervals{some}", fontsize=9, pad=22 if np.isnan(value).any() else 6

@@ -51,15 +51,11 @@ def findings(result: RunResult) -> Iterator[str]:
 
 def _users(result: RunResult, phrases: Phrases) -> Iterator[str]:
     users = result.users.sort_values("mean_pfd", ascending=False, kind="stable")
-    ends = [(0, "The user")] if len(users) == 1 else [(0, "Worst off"), (-1, "Best off")]
-    for row, who in ends:
+    ends = [(0, "")] if len(users) == 1 else [(0, ", the worst off"), (-1, ", the best off")]
+    for row, rank in ends:
         user = users.iloc[row]
         first, last = user["initial_pfd"], user["mean_pfd"]
-        opening = (
-            f"{who} at {phrases.horizon} is {user['name']}: "
-            if len(users) > 1
-            else (f"For {user['name']} at {phrases.horizon}, ")
-        )
+        opening = f"For {user['name']}{rank} at {phrases.horizon}, "
         if last == 0:
             yield f"{opening}no history has any fault left that they can hit."
             continue
@@ -96,9 +92,10 @@ def _target(result: RunResult, phrases: Phrases) -> Iterator[str]:
     if last["time_to_target_95"] == 0:
         yield f"Every user is at {goal} from the start, with at least 95% probability."
         return
-    who = f"The last to reach {goal} is {last['name']}:" if len(users) > 1 else f"They reach {goal}"
+    rank = ", the last to get there" if len(users) > 1 else ""
     yield (
-        f"{who} by {phrases.time(last['time_to_target_50'])} with 50% probability, and by "
+        f"For {last['name']}{rank}, {goal} is reached by "
+        f"{phrases.time(last['time_to_target_50'])} with 50% probability, and by "
         f"{phrases.time(last['time_to_target_95'])} with 95%."
     )
 
@@ -111,15 +108,18 @@ def _nodes(result: RunResult, phrases: Phrases) -> Iterator[str]:
     for _, row in best.head(MOST_NAMED).iterrows():
         if row["node_pfd"] == 0:
             continue
+        node, alone = f"the node “{row['user']}”", f"the best single product, {row['product']}"
         better = row["gain"] >= 1
         times = number(row["gain"] if better else 1 / max(row["gain"], 1e-300))
-        ratio = f"{times} times {'lower' if better else 'higher'} than"
-        if row["gain"] == 0 or times == "1":
-            ratio = "higher than" if row["gain"] == 0 else "the same as"
-        yield (
-            f"For {row['user']}, the node's pfd at {phrases.horizon} is {ratio} that of its best "
-            f"single product, {row['product']}."
-        )
+        if row["gain"] == 0:
+            claim = f"{node} still fails, and {alone}, does not"
+        elif times == "1":
+            claim = f"{node} fails as often as {alone}"
+        elif better:
+            claim = f"{alone}, fails {times} times as often as {node}"
+        else:
+            claim = f"{node} fails {times} times as often as {alone}"
+        yield f"At {phrases.horizon}, {claim}."
 
 
 def _vendors(result: RunResult) -> Iterator[str]:

@@ -47,9 +47,11 @@ def _findings(result: SweepResult) -> Iterator[str]:
         elif low == high:
             yield f"{opening} {result.title} is {number(low)} at every point."
         else:
+            # Of the points past the horizon, the worst is the one that fewest histories reach.
+            last = rows["reached"].argmin() if np.isinf(high) else rows["value"].argmax()
             best, worst = (
                 listed([f"{key} = {shown(rows[key].iloc[int(at)])}" for key in result.vary])
-                for at in (rows["value"].argmin(), rows["value"].argmax())
+                for at in (rows["value"].argmin(), last)
             )
             yield (
                 f"{opening} {result.title} is lowest, {number(low)}, with {best}; and highest, "

@@ -99,7 +99,7 @@ def test_one_point_with_a_queue_puts_all_on_simpy():
 
 
 def test_all_points_are_checked_before_any_is_simulated(monkeypatch):
-    monkeypatch.setattr(sweeps, "values_of", pytest.fail)
+    monkeypatch.setattr(sweeps, "collect_each", pytest.fail)
     with pytest.raises(InputError, match=r"with users.ann.report = 2: .*probability"):
         sweep(single(), {"users.ann.report": [0.5, 2]})
 
