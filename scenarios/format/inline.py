@@ -1,12 +1,13 @@
 """Replacing the names of table files in a scenario by their contents, so that it stands alone."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from relgrow.scenarios.format.messages import shown
-from relgrow.simulator.errors import InputError, suggest
+from relgrow.simulator.errors import InputError, InputWarning, suggest
 
 if TYPE_CHECKING:
     from relgrow.scenarios.tables import Table
@@ -66,14 +67,16 @@ def _read(source: object, key: str, folder: Path, expect: tuple[str, ...]) -> "T
 
 
 def _add_triggers(data: dict[str, Any], table: "Table") -> None:
-    """The first column names the faults, and each other one is a user's q."""
+    """The column `fault`, or else the first, names the faults. The others are the users' q."""
     users = {user["name"].strip(): user for user in data["users"]}
-    if len(table.columns) < 2 or (table.columns[0] in users and table.columns[0] != "fault"):
+    loosely = {table.find(name): user for name, user in users.items()}
+    naming = table.find("fault", "faults") or table.columns[0]
+    if len(table.columns) < 2 or naming in loosely:
         raise InputError(
-            f"trigger_table: {table.source}: the first column must name the faults, "
-            "and each other one hold a user's q"
+            f"trigger_table: {table.source}: the first column, or one called 'fault', must name "
+            "the faults, and each other one hold a user's q"
         )
-    faults = table.text(table.columns[0])
+    faults = table.text(naming)
     declared = {fault["name"].strip() for fault in data.get("faults") or ()}
     seen = set()
     for row, name in enumerate(faults):
@@ -89,9 +92,16 @@ def _add_triggers(data: dict[str, Any], table: "Table") -> None:
     if not declared:
         data["faults"] = [{"name": name} for name in faults]
 
-    loosely = {table.find(name): user for name, user in users.items()}
-    for column in table.columns[1:]:
+    for column in (column for column in table.columns if column != naming):
         user = users.get(column) or loosely.get(column)
+        if user is None and not table.has_numbers(column):
+            warnings.warn(
+                f"{table.source}: left out the column {column!r}, which is not a user and has "
+                "no numbers",
+                InputWarning,
+                stacklevel=2,
+            )
+            continue
         if user is None:
             raise InputError(
                 f"trigger_table: {table.source}: the column {column!r} is not a user; "

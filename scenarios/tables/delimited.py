@@ -111,6 +111,9 @@ def _separator(lines: list[str], decimal: str | None, expected: Collection[str])
                 continue
             if best_score > 0.5 and not all(map(is_value, alike[-1])):
                 continue
+            # `60, 12` has a space after its comma, and no decimal comma before its space.
+            if any(cell.endswith(best) for cell in alike[-1][:-1]):
+                continue
             if best == "\t" and all(line.count("\t") >= width - 1 for line in sample[-count:]):
                 continue
             score = count / len(rows) + (0.3 if best == "," else 0.0)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from relgrow.scenarios.tables.cells import Grid, key
 from relgrow.scenarios.tables.dates import ORDERS, Written, numbered_date, split_date
 from relgrow.scenarios.tables.layout import Layout, bare
-from relgrow.scenarios.tables.numbers import decimal_evidence, parse_number
+from relgrow.scenarios.tables.numbers import decimal_evidence, is_number, parse_number
 from relgrow.scenarios.tables.options import TableOptions
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.errors import InputError, suggest
@@ -90,6 +90,10 @@ class Table:
     def text(self, column: str) -> list[str]:
         """The column's cells, trimmed."""
         return list(map(str, self._cells[self._position(column)]))
+
+    def has_numbers(self, column: str) -> bool:
+        """Whether any of the column's cells is a number."""
+        return any(map(is_number, self.text(column)))
 
     def numbers(self, column: str, *, empty: float | None = None) -> Floats:
         """The column's finite numbers. An empty cell is `empty`, or an error if that is None."""

@@ -106,6 +106,15 @@ def test_a_bad_table_of_q(tmp_path, rows, words):
     assert words in str(caught.value)
 
 
+def test_a_table_of_q_in_another_order_and_with_remarks(tmp_path):
+    (tmp_path / "q.csv").write_text("Batch,Fault,notes,web\n0.25,a,see ticket 7,0.1\n0,b,,0.5\n")
+    (tmp_path / "mine.toml").write_text(WITH_TABLE.format(source='"q.csv"'))
+    with pytest.warns(InputWarning, match="left out the column 'notes'"):
+        model = load_scenario(tmp_path / "mine.toml").model
+    assert model.faults.names == ("a", "b")
+    assert model.profiles.trigger.tolist() == [[0.1, 0.5], [0.25, 0]]
+
+
 def test_growth_from_a_table(tmp_path):
     (tmp_path / "base.csv").write_text("time,count\n0,10\n4,30\n")
     streams = load_scenario(single(user={"growth": str(tmp_path / "base.csv")})).model.streams

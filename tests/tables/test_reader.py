@@ -57,6 +57,13 @@ def test_every_way_of_saving_gives_the_same_table(read, form, expect):
     assert table.numbers(table.require("size")).tolist() == [1234.5, 0.25, 12]
 
 
+@pytest.mark.parametrize("separator", [", ", " , ", ",  ", "; ", " | ", "\t "])
+def test_spaces_round_the_separator_in_a_table_of_numbers(read, separator):
+    table = read("time,count\n0,20\n30.5,1500\n60,12\n".replace(",", separator))
+    assert table.numbers("time").tolist() == [0, 30.5, 60]
+    assert table.numbers("count").tolist() == [20, 1500, 12]
+
+
 def test_rows_that_are_left_out_are_named(read):
     notes = " ".join(read("A title\n" + SAVED["units and total"]).notes)
     assert "begins at row 2" in notes
