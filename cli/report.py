@@ -1,6 +1,7 @@
 """What a command found, and its three renderings: terminal, JSON and a folder with a page."""
 
 import base64
+import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 
 TERMINAL_ROWS = 20
 PAGE_ROWS = 200
+# What a column of figures may hold, whether they came as numbers or as text.
+_FIGURE = re.compile(r"[-+<≤≥ ]*(?:[\d.,]+(?:e[-+]?\d+)?%?|∞)|–|not reached")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,10 +96,13 @@ def _cell(value: object) -> str:
 def _grid(table: pd.DataFrame, most: int) -> dict[str, Any]:
     """A table's first rows as text."""
     head = table.head(most).astype(object)
+    rows = [[_cell(value) for value in row] for row in head.itertuples(index=False)]
     return {
         "columns": [str(column) for column in table.columns],
-        "numeric": [pd.api.types.is_numeric_dtype(dtype) for dtype in table.dtypes],
-        "rows": [[_cell(value) for value in row] for row in head.itertuples(index=False)],
+        "numeric": [
+            all(_FIGURE.fullmatch(row[index]) for row in rows) for index in range(table.shape[1])
+        ],
+        "rows": rows,
         "more": len(table) - len(head),
     }
 

@@ -41,7 +41,7 @@ def plot_proportions(betas: pd.DataFrame, confidence: float) -> Figure:
         ],
     )
     axes.set(xlim=(0, None), ylim=(heights[-1] + 0.7, -0.7))
-    axes.set_xlabel("Share of the faults reported in the first that also fail the second")
+    axes.set_xlabel("share of the faults reported in the first that also fail the second")
     axes.grid(False, axis="y")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
@@ -61,7 +61,7 @@ def plot_constancy(
         axes.step([0, *positions, 1], [*shares, 1], where="post", color=colour(0), label="the log")
         names = f"{label(own, 18)} → {label(other, 18)}"
         axes.set_title(f"{names}, p = {number(p_values[own, other], 2)}", fontsize=11)
-        axes.set(xlabel="Share of all reports so far", ylabel="Share of common faults so far")
+        axes.set(xlabel="share of all reports so far", ylabel="share of common faults so far")
     panels[0].legend(frameon=False, loc="upper left")
     return figure
 
@@ -85,7 +85,7 @@ def _draw_reports(axes: Axes, fit: PairFit) -> None:
         fitted = fit.expected_reports(side, grid)
         axes.plot(grid, fitted, "--", color=colour(side), linewidth=1)
     axes.plot([], [], "--", color=MUTED, linewidth=1, label="fitted")
-    axes.set(xlabel="The product's usage", ylabel="Faults reported", xlim=(0, None), ylim=(0, None))
+    axes.set(xlabel="the product's usage", ylabel="faults reported", xlim=(0, None), ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(5))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.legend(frameon=False, loc="lower right")
@@ -97,6 +97,6 @@ def _draw_survival(axes: Axes, prediction: NodePrediction) -> None:
     times = np.geomspace(start, min(prediction.time_to(0.99 * failing), 1e6 * start), 100)
     axes.semilogx(times, prediction.survival(times), color=colour(2), label="no failure so far")
     axes.axhline(prediction.perfect, color=MUTED, linestyle=":", label="no common fault is left")
-    axes.set(xlabel="The node's usage from now", ylabel="Probability", ylim=(-0.02, 1.02))
+    axes.set(xlabel="the node's usage from now", ylabel="probability", ylim=(-0.02, 1.02))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.legend(frameon=False, loc="best")

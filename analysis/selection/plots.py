@@ -52,12 +52,12 @@ def plot_posteriors(
         curves.set_xlim(max(bottom - margin, 0), top + margin)
         curves.xaxis.set_major_formatter("{x:.7g}")
     curves.set_ylim(bottom=0)
-    curves.set_ylabel("Posterior density" + (", per decade" if logarithmic else ""))
+    curves.set_ylabel("posterior density" + (", per decade" if logarithmic else ""))
     curves.tick_params(labelbottom=False)
     curves.legend(frameon=False, fontsize="small")
     ranges.set_yticks(range(len(shown)), names)
     ranges.set_ylim(len(shown) - 0.4, -0.6)
-    ranges.set_xlabel("Probability of failure on demand: median, middle half, and 1% to 99%")
+    ranges.set_xlabel("probability of failure on demand: median, middle half, and 1% to 99%")
     return figure
 
 
@@ -88,6 +88,6 @@ def plot_costs(curve: pd.DataFrame, limit: float, best: tuple[float, float] | No
     else:
         axes.xaxis.set_major_formatter("{x:.4g}")
     axes.yaxis.set_major_formatter("{x:,.9g}")
-    axes.set(xlabel="Limit on the system's failure rate", ylabel="Cost")
+    axes.set(xlabel="limit on the system's failure rate", ylabel="cost")
     axes.legend(frameon=False)
     return figure

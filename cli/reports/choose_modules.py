@@ -34,7 +34,7 @@ def modules_report(result: ModuleChoice, *, with_curve: bool = True) -> Report:
     table = (best or safest).table
     shown = table.assign(cost=_costs(table["cost"]), share=(100 * table["share"]).round(1))
     shown.columns = pd.Index(
-        ["Module", "Product", "Cost", "Failure rate", "Sojourn time", "Share of failures (%)"]
+        ["module", "product", "cost", "failure rate", "sojourn time", "share of failures (%)"]
     )
     heading = "The choice" if best else "The most reliable choice, which misses the limit"
     sections = [Section(heading=heading, table=shown, in_terminal=True)]
@@ -118,8 +118,8 @@ def _curve(result: ModuleChoice) -> Section:
         text=[" ".join(text)],
         table=pd.DataFrame(
             {
-                "Limit": [_rounded_up(limit) for limit in curve["limit"]],
-                "Cost": _costs(curve["cost"]),
+                "limit": [_rounded_up(limit) for limit in curve["limit"]],
+                "cost": _costs(curve["cost"]),
             }
         ),
         pictures=[Picture(file="cost-curve.png", draw=result.plot, caption=caption)],

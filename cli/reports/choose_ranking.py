@@ -50,14 +50,14 @@ def ranking_report(ranking: Ranking, *, saved: Path | None = None) -> Report:
         data["common_prior"] = COMMON_PRIORS[belief.feasible]
         data["best_pair"] = marginals.set_index("quantity").to_dict("index")
         shown = marginals.assign(quantity=[*leader, "both together"])
-        shown.columns = pd.Index(["Fails", "Median", "99th percentile", "Mean"])
+        shown.columns = pd.Index(["fails", "median", "99th percentile", "mean"])
         sections.append(Section(heading="Inside the best pair", table=shown, in_terminal=True))
     sections.append(Section(heading="What this assumes", text=assumptions, in_terminal=True))
     if notes:
         sections.append(Section(heading="Notes", text=notes, in_terminal=True))
     if ranking.warnings:
         sections.insert(0, Section(heading="Warnings", text=ranking.warnings))
-    sections.append(Section(heading="Priors and evidence", table=priors.rename(columns=str.title)))
+    sections.append(Section(heading="Priors and evidence", table=priors))
     size = f"{counted(len(ranking.order), noun)} in {counted(len(belief.weights), 'partition')}"
     return Report(
         command=f"choose {command}",
@@ -89,15 +89,15 @@ def _scores(ranking: Ranking) -> list[str]:
 
 def _shown(ranking: Ranking, noun: str) -> pd.DataFrame:
     table, criterion = ranking.table, ranking.criterion
-    columns: dict[str, Any] = {noun.title(): [" + ".join(name) for name in ranking.order]}
+    columns: dict[str, Any] = {noun: [" + ".join(name) for name in ranking.order]}
     if criterion.name != "percentile":
-        heading = "Chance of target" if criterion.name == "target" else "Chance of surviving"
+        heading = "chance of target" if criterion.name == "target" else "chance of surviving"
         columns[heading] = _scores(ranking)
     elif criterion.value not in (50, 99):
-        columns[f"Percentile {criterion.value:g}"] = table["score"]
-    columns |= {"Median pfd": table["median"], "99th percentile": table["p99"]}
+        columns[f"percentile {criterion.value:g}"] = table["score"]
+    columns |= {"median pfd": table["median"], "99th percentile": table["p99"]}
     if len(table) > 1:
-        columns["Chance of being best (%)"] = (100 * table["chance_best"]).round(1)
+        columns["chance of being best (%)"] = (100 * table["chance_best"]).round(1)
     return pd.DataFrame(columns)
 
 
@@ -168,5 +168,5 @@ def _assumptions(ranking: Ranking, noun: str, priors: pd.DataFrame) -> Iterator[
         shared = "products and demands" if noun == "pair" else "demands"
         yield (
             f"The chances of being best or better take the {noun}s' posteriors as independent."
-            f" {noun.title()}s share {shared}, so these chances are a guide, not exact."
+            f" {noun}s share {shared}, so these chances are a guide, not exact."
         )

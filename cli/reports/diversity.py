@@ -137,7 +137,7 @@ def _effects(users: pd.DataFrame) -> Iterator[str]:
     if len(losers):
         user = losers.iloc[int((losers["best_profile_pfd"] / losers["expected_pfd"]).argmin())]
         yield (
-            f"Some single profile would be better than the community for {_who(losers, users)}: "
+            f"For {_who(losers, users)}, some single profile would be better than the community: "
             f"if all were like {user['best_profile']}, the pfd of {user['name']} would be "
             f"{number(user['best_profile_pfd'])}, not {number(user['expected_pfd'])}."
         )

@@ -68,9 +68,7 @@ def _forecast(fit: GrowthFit, forecast: Forecast) -> Section:
 
 
 def _fixed(values: "pd.Series[float]", places: int) -> list[str]:
-    texts = [f"{v:.{places}f}" if math.isfinite(v) else number(v) for v in values]
-    # Padded with figure spaces, so that the decimal points line up in a page too.
-    return [text.rjust(max(map(len, texts)), "\u2007") for text in texts]
+    return [f"{v:.{places}f}" if math.isfinite(v) else number(v) for v in values]
 
 
 def _models(fit: GrowthFit) -> Section:
