@@ -23,3 +23,16 @@ def counted(count: float, noun: str, plural: str | None = None) -> str:
 def listed(items: Sequence[str]) -> str:
     """'a', 'a and b', 'a, b and c'."""
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def some(items: Sequence[str], most: int = 4) -> str:
+    """'a, b, c, d and 9 more'."""
+    return listed([*items[:most], f"{len(items) - most:,} more"] if len(items) > most else items)
+
+
+def percent(chance: float) -> str:
+    """A probability, with the digits that it takes not to round it to 0 or to certainty."""
+    rest = min(chance, 1 - chance)
+    if rest < 1e-6:
+        return "under 0.0001%" if chance < 0.5 else "over 99.9999%"
+    return f"{100 * chance:.{max(-math.floor(math.log10(rest)) - 1, 0)}f}%"

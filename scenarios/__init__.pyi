@@ -1,5 +1,5 @@
 from .bundled import examples as examples
-from .choose.catalogue import choose_modules as choose_modules
+from .choose.modules import choose_modules as choose_modules
 from .choose.products import choose_pair as choose_pair
 from .choose.products import choose_single as choose_single
 from .communities.check import diversity as diversity

@@ -1,5 +1,6 @@
 """The bundled examples. Each file's first line is a comment that describes it."""
 
+from os import PathLike
 from pathlib import Path
 
 from relgrow.simulator.errors import InputError, suggest
@@ -29,6 +30,10 @@ def example_path(name: str) -> Path:
 
 def locate(source: str | Path, suffix: str) -> Path:
     """The file at `source`, or else the bundled example of that name that ends in `suffix`."""
+    if not isinstance(source, str | PathLike):
+        raise InputError(
+            f"expected a file's path or an example's name, not a {type(source).__name__}"
+        )
     path = Path(source)
     paths = {name: path for name, path in _paths().items() if path.suffix == suffix}
     try:
@@ -38,5 +43,8 @@ def locate(source: str | Path, suffix: str) -> Path:
         raise InputError(f"{source}: cannot be opened ({error})") from None
     if str(source) in paths:
         return paths[str(source)]
+    if str(source) in _paths():
+        kind = "a table, for fit, pair or choose" if suffix == ".toml" else "a scenario, for run"
+        raise InputError(f"{source}: that example is {kind}")
     hint = "" if path.suffix or len(path.parts) > 1 else f"; {suggest(str(source), paths)}"
     raise InputError(f"{source}: no such file or bundled example{hint}")

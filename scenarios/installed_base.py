@@ -7,6 +7,7 @@ import numpy as np
 
 from relgrow.scenarios.tables.cells import key
 from relgrow.scenarios.tables.dates import is_date
+from relgrow.scenarios.tables.moments import DAY
 from relgrow.scenarios.tables.options import DETECT, TableOptions
 from relgrow.scenarios.tables.reader import read_table
 from relgrow.scenarios.tables.table import Dates, Table
@@ -15,7 +16,6 @@ from relgrow.simulator.errors import InputError, suggest
 
 _DATE = ("date", "day", "month", "week", "time")
 _COPIES = ("copies", "installed", "installed base", "installs", "installations", "users", "count")
-_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,26 +38,18 @@ class InstalledBase:
 
     def copies(self, product: str | None = None) -> Floats:
         """The product's copies at each of `dates`."""
-        column = self._column(product)
-        copies = self.table.numbers(column)
-        if (copies < 0).any():
-            index = int(np.argmax(copies < 0))
-            raise InputError(
-                f"{self.table.where(index)}: {column!r} cannot be negative, "
-                f"but is {copies[index]:g}"
-            )
-        return copies[list(self.order)]
+        return self.table.amounts(self._column(product))[list(self.order)]
 
     def usage(self, dates: Dates, product: str | None = None) -> Floats:
         """The product's copy-days from the table's first date up to each of `dates`."""
-        days = np.asarray((dates - self.dates[0]) / _DAY, dtype=float)
+        days = np.asarray((dates - self.dates[0]) / DAY, dtype=float)
         if (days < 0).any():
             first, early = (np.datetime_as_string(d, "D") for d in (self.dates[0], np.min(dates)))
             raise InputError(
                 f"{self.source}: begins on {first}, so the usage on {early} is unknown; "
                 "add a row for an earlier date"
             )
-        knots, copies = (self.dates - self.dates[0]) / _DAY, self.copies(product)
+        knots, copies = (self.dates - self.dates[0]) / DAY, self.copies(product)
         areas = np.append(0.0, np.cumsum(np.diff(knots) * (copies[1:] + copies[:-1]) / 2))
         last = np.searchsorted(knots, days, side="right") - 1
         mean_since = (copies[last] + np.interp(days, knots, copies)) / 2

@@ -12,6 +12,7 @@ from relgrow.simulator.errors import InputError
 
 NOT_BOUNDED = "not bounded by these data"
 NO_GROWTH = "the log shows no growth, so there is no trend to follow to the target"
+TOO_FEW = "there are too few data to follow a trend to the target"
 NOT_REACHED = f"not reached within {FARTHEST:,.0f} times the length of the log"
 
 
@@ -122,5 +123,5 @@ def _testing(outlook: Outlook, trend: Trend, target: float, shares: tuple[float,
     reason = NOT_REACHED
     if trend.verdict != "growth":
         median, high = (math.inf if time > 0 else 0.0 for time in (median, high))
-        reason = NO_GROWTH
+        reason = TOO_FEW if trend.verdict == "too_few" else NO_GROWTH
     return Estimate(value=median, low=low, high=high, reason=reason if math.isinf(high) else None)

@@ -84,6 +84,9 @@ def combine(log: FailureLog) -> Mixture:
     # Where the log cannot settle a curve's shape, its forecast would be the prior's.
     usable = np.ones(len(finals), dtype=bool)
     usable[: len(CURVES)] = [obstacle(model, log) is None for model in CURVES]
+    # A burst and then silence has no maximum either, but the silence does bound the rate.
+    if log.grouped and len(log.times) > 2 and log.counts[0] == log.failures >= FEWEST_FAILURES:
+        usable[:] = True
     usable[len(CURVES) :] = log.failures >= FEWEST_FAILURES
     trend = weigh(scores[:, : len(CURVES)])[1]
     return Mixture(

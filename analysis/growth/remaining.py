@@ -16,7 +16,7 @@ from relgrow.simulator.arrays import Floats, Ints
 _POINTS = 24
 _ZOOMS, _MOST_ZOOMS = 2, 8
 # As a multiple of the failures seen: more faults than this are as good as no bound.
-_FAR = 1e4
+FAR = 1e4
 
 
 def remaining_interval(model: Model, log: FailureLog, level: float) -> tuple[float, float]:
@@ -25,7 +25,7 @@ def remaining_interval(model: Model, log: FailureLog, level: float) -> tuple[flo
     The faults' discovery times have the curve of `model`. The most may be infinite.
     """
     data = prefixes.whole(log, every_until=500)
-    drop, farthest = ndtri((1 + level) / 2) ** 2 / 2, math.log1p(_FAR * log.failures)
+    drop, farthest = ndtri((1 + level) / 2) ** 2 / 2, math.log1p(FAR * log.failures)
     # In log(1 + faults), first everywhere and then around the peak and each crossing.
     places = np.linspace(0.0, farthest, _POINTS)
     with np.errstate(all="ignore"):

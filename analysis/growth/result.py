@@ -15,7 +15,7 @@ from relgrow.analysis.growth.mixture import Mixture, combine
 from relgrow.analysis.growth.models import LITTLEWOOD, MODELS
 from relgrow.analysis.growth.outlook import Outlook
 from relgrow.analysis.growth.prequential import Record, distance_from_uniform, model_records
-from relgrow.analysis.growth.remaining import remaining_interval
+from relgrow.analysis.growth.remaining import FAR, remaining_interval
 from relgrow.analysis.growth.trend import laplace_test
 from relgrow.simulator.errors import InputError
 
@@ -153,7 +153,7 @@ class GrowthFit:
         model = next(model for model in MODELS if model.name == fit.name)
         low, high = remaining_interval(model, self.log, level)
         return fit.name, answers.Estimate(
-            value=fit.remaining,
+            value=fit.remaining if fit.remaining < FAR * self.log.failures else math.inf,
             low=min(low, fit.remaining),
             high=max(high, fit.remaining),
             reason=answers.NOT_BOUNDED if math.isinf(high + fit.remaining) else None,

@@ -88,11 +88,12 @@ class PairAssessment:
             for model in self.models
         )
 
-    def survival(self, times: Sequence[float] = ()) -> pd.DataFrame:
+    def survival(self, times: Sequence[float] | float = ()) -> pd.DataFrame:
         """Each node's `probability` of running for `time` without a failure.
 
         The times are by default three powers of ten, up to the usage so far.
         """
+        times = [times] if isinstance(times, int | float) else times
         for time in times:
             if not 0 <= time <= 1e30:
                 raise InputError(f"within: {time:g} must be an amount of usage from 0 to 1e+30")

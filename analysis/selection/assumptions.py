@@ -8,7 +8,7 @@ from scipy.special import betainc
 
 from relgrow.analysis.selection.belief import Belief, Candidate, Release
 from relgrow.analysis.selection.priors import PAPER_FOREIGN, PAPER_OWN, Prior, parse_prior
-from relgrow.analysis.wording import listed, number
+from relgrow.analysis.wording import number, some
 from relgrow.simulator.errors import InputError, suggest
 
 COMMON_PRIORS = ("paper", "feasible")
@@ -157,8 +157,3 @@ def _rules_out(prior: Prior, demands: int, failures: int) -> bool:
     passes = demands - failures
     too_few = passes and betainc(passes, failures + 1, 1 - prior.low) < 1e-4
     return bool(too_few or (failures and betainc(failures, passes + 1, prior.high) < 1e-4))
-
-
-def some(items: Sequence[str], most: int = 4) -> str:
-    """'a, b, c, d and 9 more'."""
-    return listed([*items[:most], f"{len(items) - most:,} more"] if len(items) > most else items)

@@ -166,7 +166,7 @@ def modules(
     """Find the cheapest product for each module, within a limit on the failure rate."""
     from relgrow.cli.report import deliver
     from relgrow.cli.reports.choose_modules import modules_report
-    from relgrow.scenarios.choose.catalogue import choose_modules
+    from relgrow.scenarios.choose.modules import choose_modules
     from relgrow.scenarios.tables import TableOptions
 
     choice = choose_modules(

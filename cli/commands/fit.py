@@ -60,6 +60,9 @@ def fit(
     period_column: Annotated[
         str | None, _option("--period-column", "NAME", "For counts: the periods' ends, or dates.")
     ] = None,
+    length_column: Annotated[
+        str | None, _option("--length-column", "NAME", "Or the periods' lengths, such as hours.")
+    ] = None,
     where: Annotated[
         list[str] | None,
         _option("--where", "COLUMN=VALUE", "Keep these rows only. Also !=, A|B and *. Repeatable."),
@@ -103,6 +106,7 @@ def fit(
         column=column,
         kind=kind,
         period_column=period_column,
+        length_column=length_column,
         where=where or (),
         start=start,
         end=end,

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from relgrow.analysis.selection.assumptions import COMMON_PRIORS, is_own, some
+from relgrow.analysis.selection.assumptions import COMMON_PRIORS, is_own
 from relgrow.analysis.selection.priors import PAPER_FOREIGN, PAPER_OWN
 from relgrow.analysis.selection.ranking import CLEAR_LEAD, Criterion, Ranking
-from relgrow.analysis.wording import counted, number
+from relgrow.analysis.wording import counted, number, some
 from relgrow.cli.report import Picture, Report, Section
 from relgrow.scenarios.choose.saved import as_document
 

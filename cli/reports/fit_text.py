@@ -7,7 +7,7 @@ import numpy as np
 from relgrow.analysis.growth.forecast import Estimate, Forecast
 from relgrow.analysis.growth.log import FailureLog
 from relgrow.analysis.growth.result import FORECAST, GrowthFit
-from relgrow.analysis.wording import counted, number
+from relgrow.analysis.wording import counted, number, percent
 
 _FEW = 10
 _FAR_BEHIND = 5.0  # in log prequential likelihood
@@ -34,7 +34,7 @@ def findings(fit: GrowthFit, forecast: Forecast) -> list[str]:
         f"Failures in the next {duration(log, forecast.period)}: "
         f"{expected or 'their mean is ' + str(failures.reason)} ({_between(failures)}).",
         f"Chance of no failure in a mission of {duration(log, forecast.mission)}: "
-        f"{_percent(survival.value)} ({_percent(survival.low)} to {_percent(survival.high)}).",
+        f"{percent(survival.value)} ({percent(survival.low)} to {percent(survival.high)}).",
         f"Faults remaining: {_remaining(forecast)}.",
         f"Further testing to reach {number(forecast.target)} {per}: {_testing(log, forecast)}.",
         *_doubts(fit, forecast),
@@ -45,12 +45,6 @@ def _between(estimate: Estimate) -> str:
     if math.isinf(estimate.high):
         return f"at least {number(estimate.low)}" if math.isfinite(estimate.low) else "no bound"
     return f"{number(estimate.low)} to {number(estimate.high)}"
-
-
-def _percent(chance: float) -> str:
-    if 1e-12 < 1 - chance < 0.01:
-        return f"{100 * chance:.{-math.floor(math.log10(1 - chance)) - 1}f}%"
-    return f"{number(100 * chance, 2)}%" if chance > 1e-6 else "under 0.0001%"
 
 
 def _trend(fit: GrowthFit) -> str:

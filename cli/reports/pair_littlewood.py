@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from relgrow.analysis.pairs.assessment import PairAssessment, PairModel
-from relgrow.analysis.wording import counted, listed, number
+from relgrow.analysis.wording import counted, listed, number, percent
 from relgrow.cli.report import Picture, Section
 from relgrow.cli.reports.pair_json import PRIOR
 
@@ -26,13 +26,6 @@ SHARED = {"shape": "shape a =", "rate": "rate b =", "fault_rate": "each fault's 
 def _ranked(assessment: PairAssessment) -> list[tuple[PairModel, dict[Any, Any]]]:
     rows = assessment.littlewood.to_dict("records")
     return sorted(zip(assessment.models, rows, strict=True), key=lambda both: both[1]["node_rate"])
-
-
-def _chance(probability: float) -> str:
-    """A probability that is never rounded to certainty."""
-    if not 0.001 <= probability <= 0.999:
-        return "under 0.1%" if probability < 0.5 else "over 99.9%"
-    return f"{probability:.0%}" if 0.1 <= probability <= 0.9 else f"{probability:.1%}"
 
 
 def littlewood_findings(assessment: PairAssessment, most: int) -> Iterator[str]:
@@ -70,7 +63,7 @@ def littlewood_sections(assessment: PairAssessment, survival: pd.DataFrame) -> I
                     "node's rate": row["node_rate"],
                     "a alone": row["rate_a"],
                     "b alone": row["rate_b"],
-                    "no common fault left": _chance(row["probability_perfect"]),
+                    "no common fault left": percent(row["probability_perfect"]),
                     "limit": model.fit.limit,
                 }
                 for model, row in ranked
@@ -82,7 +75,7 @@ def littlewood_sections(assessment: PairAssessment, survival: pd.DataFrame) -> I
     for place, (model, row) in enumerate(ranked[:MOST_SECTIONS], 1):
         own = survival[(survival["a"] == row["a"]) & (survival["b"] == row["b"])]
         chances = [
-            f"{number(time)}{unit} ({_chance(probability)})"
+            f"{number(time)}{unit} ({percent(probability)})"
             for time, probability in zip(own["time"], own["probability"], strict=True)
         ]
         median = row["median_time"]
@@ -94,7 +87,7 @@ def littlewood_sections(assessment: PairAssessment, survival: pd.DataFrame) -> I
                 _fit_text(model, unit),
                 f"The node's chance of no failure in a further usage of {listed(chances)}. The"
                 f" median time to its next failure is {shown}. The chance that no common fault is"
-                f" left is {_chance(row['probability_perfect'])}, a figure that rests much on the"
+                f" left is {percent(row['probability_perfect'])}, a figure that rests much on the"
                 " prior.",
             ],
             table=_kinds(model),

@@ -1,4 +1,4 @@
-"""Reading a catalogue of products for modules, and choosing the cheapest set."""
+"""Reading a catalogue of products for modules."""
 
 import difflib
 import re
@@ -6,13 +6,9 @@ import unicodedata
 import warnings
 from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
 
 from relgrow.analysis.selection.catalogue import Offer
-from relgrow.analysis.selection.modules import ModuleChoice
-from relgrow.scenarios.bundled import locate
-from relgrow.scenarios.tables import Table, read_table
-from relgrow.scenarios.tables.options import DETECT, TableOptions
+from relgrow.scenarios.tables import Table
 from relgrow.simulator.errors import InputError, InputWarning, suggest
 
 COLUMNS = ("module", "product", "cost", "failure_rate", "sojourn_time", "requires", "excludes")
@@ -21,43 +17,9 @@ SMALLEST, LARGEST = 1e-50, 1e50
 _NOTHING = {"", "-", "–", "—", "none", "n/a", "na"}
 
 
-def choose_modules(
-    source: str | Path,
-    *,
-    call_rate: float,
-    max_failure_rate: float,
-    linear: bool = False,
-    time_limit: float = 30.0,
-    options: TableOptions = DETECT,
-) -> ModuleChoice:
-    """The cheapest choice of one product for each module, within a limit on the failure rate.
-
-    Args:
-        source: A catalogue, or the name of a bundled example.
-        call_rate: f, the calls to the system in a unit of time.
-        max_failure_rate: ε, the most failures allowed in a unit of time.
-        linear: Take the failure rate as f Σ λ s, as Jung et al. do, not f (1 − exp(−Σ λ s)).
-        time_limit: Seconds for each of the choice, the lowest rate and the cost curve.
-        options: How to read the file, where that cannot be detected.
-    """
-    table = read_table(locate(source, ".csv"), options, expect=COLUMNS)
-    offers = _read_offers(table)
-    choice = ModuleChoice(
-        offers=offers,
-        call_rate=call_rate,
-        max_failure_rate=max_failure_rate,
-        linear=linear,
-        time_limit=time_limit,
-        source=table.source,
-        notes=(*table.notes, *_column_notes(table)),
-    )
-    # Rules that nothing can obey are an error in the file, so they are raised here and not later.
-    _ = choice.best or choice.safest
-    return choice
-
-
-def _read_offers(table: Table) -> tuple[Offer, ...]:
-    columns = [table.require(name) for name in COLUMNS[:4]]
+def read_offers(table: Table) -> tuple[Offer, ...]:
+    """The rows of a catalogue."""
+    columns = [_column(table, name) or table.require(name) for name in COLUMNS[:4]]
     if not 0 < len(table) <= MOST_ROWS:
         raise InputError(f"{table.source}: has {len(table):,} rows; it needs 1 to {MOST_ROWS:,}")
     modules, products = table.text(columns[0]), table.text(columns[1])
@@ -85,13 +47,11 @@ def _read_offers(table: Table) -> tuple[Offer, ...]:
 
 
 def _amounts(table: Table, column: str) -> list[float]:
-    values: list[float] = table.numbers(column).tolist()
-    for index, value in enumerate(values):
-        if value and not SMALLEST <= value <= LARGEST:
-            cell = table.text(column)[index]
-            wanted = "not be negative" if value < 0 else f"be 0, or {SMALLEST:g} to {LARGEST:g}"
-            raise InputError(f"{table.where(index)}: {column!r} must {wanted}, but is {cell}")
-    return values
+    values = table.amounts(column, LARGEST)
+    table.refuse(
+        column, (values > 0) & (values < SMALLEST), f"but must be 0, or {SMALLEST:g} or more"
+    )
+    return list(values.tolist())
 
 
 def _with_rules(offers: list[Offer], table: Table) -> tuple[Offer, ...]:
@@ -160,18 +120,21 @@ class _Names:
         )
 
 
-def _column_notes(table: Table) -> list[str]:
+def column_notes(table: Table) -> list[str]:
     """What was assumed or left unread. A misspelt column is refused: it changes the answer."""
-    used = {
-        name: table.find(name, name.removesuffix("s"), name.split("_time")[0]) for name in COLUMNS
-    }
-    unread = [column for column in table.columns if column and column not in used.values()]
+    used = {name: _column(table, name) for name in COLUMNS}
+    unread = table.note_unused(list(used.values()))
     missing = [name for name in COLUMNS if not used[name]]
     for column in unread:
         stem = column.partition("(")[0].strip().casefold()
         if near := difflib.get_close_matches(stem, missing, n=1, cutoff=0.75):
             raise InputError(f"{table.source}: has a column {column!r}; did you mean {near[0]!r}?")
-    notes = [f"These columns were not used: {', '.join(map(repr, unread[:12]))}."] if unread else []
-    if "sojourn_time" in missing:
-        notes.append("With no sojourn_time column, each failure_rate is taken to be for one call.")
-    return notes
+    per_call = "With no sojourn_time column, each failure_rate is taken to be for one call."
+    return [per_call] if "sojourn_time" in missing else []
+
+
+def _column(table: Table, name: str) -> str | None:
+    """Only a cost may name its unit: those of the others would have to be converted."""
+    if name == "cost":
+        return table.find_with_unit(name)
+    return table.find(name, name.removesuffix("s"), name.split("_time")[0])

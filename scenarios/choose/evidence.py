@@ -8,8 +8,16 @@ from relgrow.analysis.pairs.buglog import COUNT_COLUMNS, LOG_COLUMNS, BugLog
 from relgrow.analysis.selection.belief import Belief, Cell, Counts, Release, largest_samples
 from relgrow.analysis.selection.posterior import MOST_DEMANDS
 from relgrow.scenarios.bundled import locate
-from relgrow.scenarios.crosstests import CrossTests, read_cross_tests
+from relgrow.scenarios.pairs.buglog import filled
+from relgrow.scenarios.pairs.crosstests import (
+    CrossTests,
+    cross_tests,
+    note_unused,
+    read_cross_tests,
+    whole_numbers,
+)
 from relgrow.scenarios.tables import Table, TableOptions, read_table
+from relgrow.scenarios.tables.cells import spelt_alike
 from relgrow.simulator.errors import InputError
 
 PRODUCT_COLUMNS = ("product", "demands", "failures")
@@ -44,12 +52,14 @@ class Evidence:
 
 def read_evidence(source: str | Path, options: TableOptions, size: int) -> Evidence:
     """Counts for pairs, a bug log, or, if single products are wanted, counts for those."""
-    if size == 1:
-        expected = (*PRODUCT_COLUMNS, *COUNT_COLUMNS, *LOG_COLUMNS)
-        table = read_table(locate(source, ".csv"), options, expect=expected)
-        if table.find("failures") and not table.find("only_a", "reported_in"):
-            return _read_products(table)
-    return from_cross_tests(read_cross_tests(source, options), size)
+    if size == 2:
+        return from_cross_tests(read_cross_tests(source, options), size)
+    expected = (*PRODUCT_COLUMNS, *COUNT_COLUMNS, *LOG_COLUMNS)
+    table = read_table(locate(source, ".csv"), options, expect=expected)
+    if table.find("failures", "product") and not table.find("only_a", "reported_in"):
+        return _read_products(table)
+    layout = f"the columns {', '.join(PRODUCT_COLUMNS)}, or "
+    return from_cross_tests(cross_tests(table, layout), size)
 
 
 def from_cross_tests(tests: CrossTests, size: int) -> Evidence:
@@ -79,33 +89,25 @@ def _from_log(log: BugLog) -> dict[Cell, Counts]:
 
 
 def _read_products(table: Table) -> Evidence:
-    if not len(table):
-        raise InputError(f"{table.source}: there are no rows below the header")
-    products = table.text(table.require("product", "name"))
-    column = table.find("partition")
-    partitions = table.text(column) if column else ["all"] * len(table)
-    numbers = [table.numbers(table.require(name)).tolist() for name in PRODUCT_COLUMNS[1:]]
-    spellings: dict[str, str] = {}
+    name, column = table.require("product", "name"), table.find("partition")
+    names = [filled(table, name), filled(table, column) if column else ["all"] * len(table)]
+    numbered = [table.require(each) for each in PRODUCT_COLUMNS[1:]]
+    numbers = [whole_numbers(table, each) for each in numbered]
+    note_unused(table, [name, column, *numbered])
     counts: dict[Cell, Counts] = {}
     where: dict[Cell, str] = {}
-    for index, (*names, demands, failures) in enumerate(
-        zip(products, partitions, *numbers, strict=True)
+    for index, (product, partition, demands, failures) in enumerate(
+        zip(*spelt_alike(names), *numbers, strict=True)
     ):
         row = table.where(index)
-        if "" in names:
-            raise InputError(f"{row}: {'partition' if names[0] else 'product'} is empty")
-        for name, value in ("demands", demands), ("failures", failures):
-            if value < 0 or not value.is_integer():
-                raise InputError(f"{row}: {name} is {value:g}; it must be a whole number from 0")
         if failures > demands:
-            raise InputError(f"{row}: {failures:.0f} failures are more than {demands:.0f} demands")
-        product, partition = (spellings.setdefault(name.casefold(), name) for name in names)
+            raise InputError(f"{row}: {failures} failures are more than {demands} demands")
         cell = (product,), partition
         if cell in counts:
             raise InputError(
                 f"{row}: {product!r} already has a row for {partition!r} ({where[cell]})"
             )
-        counts[cell], where[cell] = (int(demands), int(failures)), row
+        counts[cell], where[cell] = (demands, failures), row
     return Evidence(Release(Path(table.source).name, counts), table.notes, where)
 
 

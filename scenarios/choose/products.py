@@ -1,19 +1,19 @@
 """The best single product, and the best diverse pair, from a file of tests."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from relgrow.analysis.selection.assumptions import Assumptions, doubts, some
+from relgrow.analysis.selection.assumptions import Assumptions, doubts
 from relgrow.analysis.selection.belief import Belief, Release
 from relgrow.analysis.selection.ranking import Criterion, Ranking, overall_posteriors
+from relgrow.analysis.wording import some
 from relgrow.scenarios.choose.evidence import Evidence, partitions_of, read_evidence
 from relgrow.scenarios.choose.saved import load_belief, save_belief
+from relgrow.scenarios.collect import Progress
 from relgrow.scenarios.tables.options import DETECT, TableOptions
 from relgrow.simulator.errors import InputError, InputWarning
-
-Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

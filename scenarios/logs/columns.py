@@ -1,20 +1,25 @@
 """What the columns of a failure log hold, judged by their names and then by their values."""
 
+import re
+import shlex
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relgrow.scenarios.logs.flags import holds_flags
 from relgrow.scenarios.logs.names import NAMES, named
 from relgrow.scenarios.tables import Table
 from relgrow.scenarios.tables.cells import key
-from relgrow.scenarios.tables.dates import is_date
+from relgrow.scenarios.tables.dates import is_date, numbered_date
 from relgrow.scenarios.tables.layout import bare
-from relgrow.scenarios.tables.numbers import is_number
+from relgrow.scenarios.tables.numbers import is_number, parse_number
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.errors import InputError, suggest
 
 KINDS = ("gaps", "times", "counts", "cumulative-counts", "dates")
-_CALENDAR = ("day", "week", "month", "period")
+_CALENDAR = ("day", "week", "month", "period", "sprint", "iteration", "quarter", "year")
+_UNITS = ("seconds", "minutes", "hours", "hour", "days", "weeks")
+_IDENTIFIER = re.compile(r"(?:\b|_)(?:id|key|no|nr|number)\.?$|#", re.I)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +37,8 @@ class Roles:
     clock: str | None = None
     lengths: bool = False
     note: str | None = None
+    # Whether only their name says that the counts are not a running total.
+    may_be_total: bool = False
 
     @property
     def time_column(self) -> str | None:
@@ -47,7 +54,21 @@ def holds_dates(table: Table, column: str) -> bool:
 
 def is_calendar(table: Table, column: str) -> bool:
     """Whether the column holds dates, if only as a spreadsheet's day numbers."""
-    return holds_dates(table, column) or column == named(table, "dates")
+    if holds_dates(table, column):
+        return True
+    cells = [cell.replace(",", ".") for cell in table.text(column) if cell][:20]
+    may_be = column == named(table, "dates") or bare(column) == "month"
+    return may_be and all(numbered_date(parse_number(cell, "point")) for cell in cells)
+
+
+def is_numbered(column: str) -> bool:
+    """Whether the column's name says that it numbers days, weeks or the like."""
+    return bare(column) in _CALENDAR
+
+
+def either(*columns: str) -> str:
+    """The options that choose among `columns`, as a shell would need them."""
+    return " or ".join(f"--column {shlex.quote(column)}" for column in columns)
 
 
 def holds_numbers(table: Table, column: str) -> bool:
@@ -56,8 +77,12 @@ def holds_numbers(table: Table, column: str) -> bool:
     return 2 * sum(map(is_number, cells)) > len(cells)
 
 
-def assign(table: Table, column: str | None, kind: str | None, clock: str | None) -> Roles:
-    """The columns' roles. `column`, `kind` and `clock` are what the user said, if anything."""
+def assign(
+    table: Table, column: str | None, kind: str | None, ends: str | None, lengths: str | None
+) -> Roles:
+    """The columns' roles. The other arguments are what the user said, if anything."""
+    if ends is not None and lengths is not None:
+        raise InputError("give --period-column or --length-column, not both")
     if kind is not None and kind not in KINDS:
         raise InputError(f"--kind cannot be {kind!r}; {suggest(kind, KINDS)}")
     if column is not None:
@@ -69,9 +94,12 @@ def assign(table: Table, column: str | None, kind: str | None, clock: str | None
     else:
         roles = _by_names(table) or _by_values(table, _only_numbers(table))
     if roles.kind.endswith("counts"):
-        return _with_clock(table, roles, clock)
-    if clock is not None:
-        raise InputError(f"{table.source}: --period-column is for counts, not for {roles.kind}")
+        if lengths is not None:
+            return replace(roles, clock=table.require(lengths), lengths=True)
+        return _with_clock(table, roles, ends)
+    if ends is not None or lengths is not None:
+        option = "--length-column" if ends is None else "--period-column"
+        raise InputError(f"{table.source}: {option} is for counts, not for {roles.kind}")
     return roles
 
 
@@ -79,7 +107,9 @@ def _by_column(table: Table, column: str) -> Roles:
     if holds_dates(table, column):
         return Roles(kind="dates", column=column)
     for kind in KINDS:
-        if bare(column) in map(key, NAMES[kind]):
+        if bare(column) in map(key, NAMES[kind]) and (
+            kind != "dates" or is_calendar(table, column)
+        ):
             return Roles(kind=kind, column=column)
     return _by_values(table, column)
 
@@ -94,24 +124,51 @@ def _by_names(table: Table) -> Roles | None:
             return Roles(kind="counts", column=counts, clock=times, lengths=True)
     if counts and not totals and _is_serial(table.numbers(counts)) and (gaps or times):
         counts = None if len(table) > 3 else counts
-    if counts and not totals and len(table) >= 6 and _may_be_total(table.numbers(counts)):
-        raise InputError(
-            f"{table.source}: {counts!r} never falls, so it may be a running total; "
-            "give --kind cumulative-counts or --kind counts"
-        )
     if counts:
-        return Roles(kind="counts", column=counts, check=totals)
+        return Roles(kind="counts", column=counts, check=totals, may_be_total=not totals)
     if totals:
         return Roles(kind="cumulative-counts", column=totals)
     if times:
         # Beside dates, such a column may be the day of the month, or the hours spent on a fix.
-        ordered = (np.diff(table.numbers(times, empty=np.nan)) >= 0).all()
+        steps = np.diff(table.numbers(times, empty=np.nan))
+        ordered = (steps >= 0).all() and steps.any()
+        if ordered and not gaps and bare(times) in _UNITS and (dates := _dated(table)):
+            raise InputError(
+                f"{table.source}: the failures' times may be in {times!r} or in {dates!r}; "
+                f"give {either(times, dates)}"
+            )
         if gaps or ordered or not _dated(table):
             return Roles(kind="times", column=times, check=gaps)
     if gaps:
         return _gaps_by_name(table, gaps)
     dates = _dated(table)
-    return Roles(kind="dates", column=dates) if dates else None
+    if dates is None:
+        return None
+    if maybe := _counts_beside(table, dates):
+        raise InputError(
+            f"{table.source}: each date in {dates!r} comes once, so {' or '.join(map(repr, maybe))}"
+            f" may count its failures; give --kind counts with {either(*maybe)}, or --kind dates "
+            "if each row is one failure"
+        )
+    return Roles(kind="dates", column=dates)
+
+
+def _counts_beside(table: Table, dates: str) -> list[str]:
+    """Columns of whole numbers, beside dates that look like a calendar: a row a day, or a week."""
+    maybe = [
+        column
+        for column in table.columns[:50]
+        if column != dates
+        and _unique(table, column)
+        and all(cell.isdecimal() for cell in table.text(column) if cell)
+        and holds_numbers(table, column)
+        and not (_IDENTIFIER.search(column) or holds_flags(table, column))
+        and not _is_serial(table.numbers(column, empty=0))
+    ]
+    if not maybe or len(table) < 3:
+        return []
+    steps = np.diff(np.sort(table.dates(dates))).astype(float)
+    return maybe if steps.min() > 0 and np.median(steps) <= 1.11 * steps.min() else []
 
 
 def _gaps_by_name(table: Table, gaps: str) -> Roles:
@@ -132,7 +189,7 @@ def _numeric(table: Table, *roles: str) -> str | None:
 def _dated(table: Table, option: str = "--column") -> str | None:
     """The column of the failures' dates, if there is one."""
     column = named(table, "dates")
-    if column and (holds_dates(table, column) or holds_numbers(table, column)):
+    if column and is_calendar(table, column):
         return column
     dated = [each for each in dict.fromkeys(table.columns) if _unique(table, each)]
     dated = [each for each in dated if holds_dates(table, each)]
@@ -140,7 +197,8 @@ def _dated(table: Table, option: str = "--column") -> str | None:
         raise InputError(
             f"{table.source}: has dates in {', '.join(map(repr, dated))}; choose one with {option}"
         )
-    return dated[0] if dated else column
+    # A column such as `found` may hold counts.
+    return dated[0] if dated else None if column and holds_numbers(table, column) else column
 
 
 def _unique(table: Table, column: str) -> bool:
@@ -201,7 +259,7 @@ def _with_clock(table: Table, roles: Roles, clock: str | None) -> Roles:
     if roles.clock is not None:
         return roles
     ends = _numeric(table, "periods", "times")
-    if ends and bare(ends) in _CALENDAR and _dated(table, "--period-column"):
+    if ends and is_numbered(ends) and _dated(table, "--period-column"):
         ends = None
     if ends and ends != roles.column:
         return replace(roles, clock=ends)
@@ -211,9 +269,17 @@ def _with_clock(table: Table, roles: Roles, clock: str | None) -> Roles:
     if dates := _dated(table, "--period-column"):
         return replace(roles, clock=dates)
     first = table.columns[0]
+    if labels := named(table, "periods") or _labels(table, first):
+        return replace(roles, clock=None if labels == roles.column else labels)
     if not table.headed and first != roles.column and _rises(table.numbers(first)):
         return replace(roles, clock=first)
     return roles
+
+
+def _labels(table: Table, column: str) -> str | None:
+    """The column, if it gives each row a name of its own."""
+    names = set(table.text(column)) - {""} if _unique(table, column) else set()
+    return column if len(names) == len(table) and not holds_numbers(table, column) else None
 
 
 def _rises(values: Floats) -> bool:
@@ -222,7 +288,3 @@ def _rises(values: Floats) -> bool:
 
 def _is_serial(values: Floats) -> bool:
     return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
-
-
-def _may_be_total(values: Floats) -> bool:
-    return bool((np.diff(values) >= 0).all() and len(np.unique(values)) > 3)

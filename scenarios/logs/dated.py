@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgrow.analysis.growth.log import FailureLog
+from relgrow.analysis.growth.log import MOST_STEPS, FailureLog
 from relgrow.scenarios.installed_base import InstalledBase
 from relgrow.scenarios.logs.columns import Roles
-from relgrow.scenarios.logs.numeric import period_counts, refuse
+from relgrow.scenarios.logs.counts import period_counts
+from relgrow.scenarios.logs.flags import failed_rows
+from relgrow.scenarios.logs.periods import Periods, periods_of
 from relgrow.scenarios.logs.window import Window
 from relgrow.scenarios.tables import Table
-from relgrow.scenarios.tables.dates import ORDERS, split_date
+from relgrow.scenarios.tables.moments import DAY, given_span, written
 from relgrow.scenarios.tables.table import Dates
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.errors import InputError
@@ -18,7 +20,6 @@ from relgrow.simulator.errors import InputError
 MOST_YEARS = 100
 # A log with times of day that spans fewer than ten of one unit is counted in the next.
 _TICKS = {"day": 86_400, "hour": 3_600, "minute": 60, "second": 1}
-_DAY = np.timedelta64(86_400, "s")
 
 
 def read_dated(
@@ -34,43 +35,53 @@ def read_dated(
     moments = table.dates(column)
     if roles.kind == "dates":
         notes.append(f"Each row is one failure, on the date in {column!r}.")
-        counts = np.ones(len(table))
+        counts = failed_rows(table, notes, dated=True).astype(float)
     else:
         counts = period_counts(table, roles, moments.astype(float), notes)
     unit = "day" if base else _unit(moments)
     tick = np.timedelta64(_TICKS[unit], "s")
     moments = _floor(moments, tick)
-    start, last = (_moment(window, which, date_order, tick) for which in ("start", "end"))
+    start, stop = _given(window, date_order, tick)
+    periods = Periods(moments.min(), tick)
+    if roles.kind != "dates":
+        periods = periods_of(moments, tick, column, start)
+    begins, ends = periods.around(moments)
+    # A date that marks a row stands for the whole of its period.
+    if start is not None and (moments == start).any():
+        start = begins[moments == start][0]
+    if stop is not None and (moments + tick == stop).any():
+        stop = ends[moments + tick == stop][0]
     if start is None and base is not None:
         start = _floor(base.dates[:1], tick)[0]
-        problem = f"which is before the first date in {base.source}"
-        refuse(table, column, moments < start, problem)
-    periods = _regular_periods(moments, tick) if roles.kind != "dates" else None
-    if start is None:
-        start = moments.min() if periods is None else periods[0]
-    stop = (
-        (moments.max() + tick if periods is None else periods[-1]) if last is None else last + tick
-    )
+        table.refuse(column, ends <= start, f"which is before the first date in {base.source}")
+    start, stop = begins.min() if start is None else start, ends.max() if stop is None else stop
+    span = f"from {written(start)} to {written(stop - tick)}"
     if stop <= start:
         raise InputError(
-            f"{table.source}: observation ends on {_text(stop - tick)}, before it starts"
+            f"{table.source}: observation ends on {written(stop - tick)}, before it starts"
         )
-    rows = window.inside(table, moments < start, moments >= stop, notes)
-    span = f"from {_text(start)} to {_text(stop - tick)}"
-    if stop - start > MOST_YEARS * 365 * _DAY:
+    # Observation may begin within the first period, and end within the last.
+    for which, cut, inner in (
+        ("start", start, begins > begins.min()),
+        ("end", stop, ends < ends.max()),
+    ):
+        split = inner & (counts > 0) & (begins < cut) & (cut < ends)
+        table.refuse(column, split, f"and --{which} cuts through the period that it marks")
+    rows = window.inside(table, ends <= start, begins >= stop, notes)
+    if stop - start > min(MOST_YEARS * 365 * DAY, MOST_STEPS * (ends - begins).min()):
         raise InputError(
-            f"{table.source}: runs {span}, past the limit of "
-            f"{MOST_YEARS} years; correct the date, or give --start or --end with --trim"
+            f"{table.source}: runs {span}, past the limit of {MOST_YEARS} years or "
+            f"{MOST_STEPS:,} periods; correct the date, or give --start or --end with --trim"
         )
-    if periods is None:
-        edges = np.arange(start, stop + tick, tick)
-        notes.append(f"Failures are counted per {unit}, {span}.")
+    edges = periods.edges(start, stop)
+    if (ends - begins > tick).any():
+        side = "ends" if periods.closing else "beginnings"
+        notes.append(f"{column!r} marks the {side} of {len(edges) - 1:,} periods, {span}.")
     else:
-        edges = np.unique([start, *periods[(start < periods) & (periods < stop)], stop])
-        notes.append(f"{column!r} marks {len(edges) - 1:,} periods, {span}.")
+        notes.append(f"Failures are counted per {unit}, {span}.")
     if window.end is None:
         notes.append("If observation went on after that, say until when with --end.")
-    placed = np.searchsorted(edges, moments[rows], side="right") - 1
+    placed = np.searchsorted(edges, np.maximum(begins[rows], start), side="right") - 1
     per_period = np.bincount(placed, counts[rows], len(edges) - 1).astype(float)
     if base is None:
         log = FailureLog.from_counts(
@@ -78,7 +89,20 @@ def read_dated(
         )
     else:
         log = _on_usage(per_period, edges, base, notes)
-    return replace(log, dates=(_text(start), _text(stop - tick)))
+    return replace(log, dates=(written(start), written(stop - tick)))
+
+
+def _given(
+    window: Window, date_order: str | None, tick: np.timedelta64
+) -> tuple[np.datetime64 | None, np.datetime64 | None]:
+    """Where the first tick of observation begins and the last ends, if the user has said."""
+    start = stop = None
+    if window.start is not None:
+        start = _floor(np.array(given_span("--start", window.start, date_order)), tick)[0]
+    if window.end is not None:
+        first, after = _floor(np.array(given_span("--end", window.end, date_order)), tick)
+        stop = max(after, first + tick)
+    return start, stop
 
 
 def _on_usage(counts: Floats, edges: Dates, base: InstalledBase, notes: list[str]) -> FailureLog:
@@ -86,9 +110,9 @@ def _on_usage(counts: Floats, edges: Dates, base: InstalledBase, notes: list[str
     usage = base.usage(edges)
     idle = np.diff(usage) <= 0
     if (idle & (counts > 0)).any():
-        day = _text(edges[np.argmax(idle & (counts > 0))])
+        day = written(edges[np.argmax(idle & (counts > 0))])
         raise InputError(f"{base.source}: has no copies in use on {day}, but there was a failure")
-    daily = (base.usage(edges[-1:] + _DAY) - usage[-1])[0]
+    daily = (base.usage(edges[-1:] + DAY) - usage[-1])[0]
     notes.append(
         f"Time is usage in copy-days, by {base.source}; a day is now {daily:,.6g} copy-days."
     )
@@ -108,45 +132,3 @@ def _unit(moments: Dates) -> str:
 def _floor(moments: Dates, tick: np.timedelta64) -> Dates:
     length = int(tick.astype(np.int64))
     return (moments.astype(np.int64) // length * length).astype("datetime64[s]")
-
-
-def _regular_periods(moments: Dates, tick: np.timedelta64) -> Dates | None:
-    """The periods' edges, if the dates mark weeks, months or the like; some may be missing."""
-    dates = np.unique(moments)
-    if len(dates) < 3:
-        return None
-    months = dates.astype("datetime64[M]")
-    into, left = dates - months, (months + 1) - dates
-    if (into == into[0]).all() or (left == _DAY).all():
-        stride = int(np.gcd.reduce(np.diff(months).astype(np.int64)))
-        firsts = np.arange(months[0], months[-1] + 2 * stride, stride)
-        # A date at a month's end closes its period, and any other opens it.
-        edges = firsts - (stride - 1) if (left == _DAY).all() else firsts + into[0]
-        return np.asarray(edges, dtype="datetime64[s]")
-    width = np.timedelta64(int(np.gcd.reduce(np.diff(dates).astype(np.int64))), "s")
-    return np.arange(dates[0], dates[-1] + 2 * width, width) if width > tick else None
-
-
-def _moment(
-    window: Window, which: str, date_order: str | None, tick: np.timedelta64
-) -> np.datetime64 | None:
-    """The first or last tick of observation, as the user gave it."""
-    given = getattr(window, which)
-    if given is None:
-        return None
-    written = split_date(str(given))
-    orders = [date_order] if date_order else ORDERS[:2]
-    readings = {moment for order in orders if written and (moment := written.read(order))}
-    if len(readings) != 1:
-        raise InputError(
-            f"--{which} must be a date such as 2024-01-31, as the log has dates, not {given!r}"
-        )
-    moments: Dates = np.array([readings.pop()], dtype="datetime64[s]")
-    if which == "end" and ":" not in str(given):
-        moments += _DAY - tick
-    floored: np.datetime64 = _floor(moments, tick)[0]
-    return floored
-
-
-def _text(moment: np.datetime64) -> str:
-    return str(np.datetime_as_string(moment, "s")).replace("T", " ").removesuffix(" 00:00:00")

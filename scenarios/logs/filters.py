@@ -1,13 +1,14 @@
 """Choosing a log's rows: `status=fixed`, `severity=high|critical`, `status!=*duplicate*`."""
 
 import re
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from relgrow.scenarios.tables import Table
 from relgrow.simulator.arrays import Bools
-from relgrow.simulator.errors import InputError, suggest
+from relgrow.simulator.errors import InputError, InputWarning, suggest
 
 
 def matching(table: Table, conditions: Sequence[str]) -> Bools:
@@ -26,10 +27,13 @@ def matching(table: Table, conditions: Sequence[str]) -> Bools:
         for value in values:
             pattern = re.compile(".*".join(map(re.escape, value.split("*"))), re.I | re.S)
             found = set(filter(pattern.fullmatch, present))
-            if not found and not negated:
-                raise InputError(
+            if not found and (value or not negated):
+                message = (
                     f"{table.source}: no row has {value!r} in {column!r}; {suggest(value, present)}"
                 )
+                if not negated:
+                    raise InputError(message)
+                warnings.warn(message, InputWarning, stacklevel=3)
             hit |= found
         keep &= np.array([(cell in hit) != negated for cell in cells])
     if not keep.any():

@@ -3,8 +3,6 @@
 import re
 
 from relgrow.scenarios.tables import Table
-from relgrow.scenarios.tables.cells import key
-from relgrow.scenarios.tables.layout import bare
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -31,13 +29,17 @@ NAMES = {
     ),
     "counts": _names(
         "count, counts, FC, failure count, failures, number of failures, new failures, faults,"
-        "fault, defects, bugs, errors, incidents"
+        "fault, defects, bugs, errors, incidents, crashes, new bugs, new defects, bugs found,"
+        "defects found"
     ),
     "cumulative-counts": _names(
         "CFC, cumulative count, cumulative failures, cum failures, cumulative faults,"
         "cumulative defects, cumulative bugs, total failures, cumulative number of failures"
     ),
-    "periods": _names("end, period end, period, week, month, time interval, interval number"),
+    "periods": _names(
+        "end, period end, period, week, month, time interval, interval number, sprint, iteration,"
+        "quarter, year"
+    ),
     "lengths": _names("length, period length, duration, width, IT"),
     "failed": _names("failed, indicator, event, observed"),
     "censored": _names("censored"),
@@ -57,11 +59,7 @@ _UNITS = {
 
 def named(table: Table, *roles: str) -> str | None:
     """The column whose name gives it one of `roles`, with or without a unit in brackets."""
-    names = [name for role in roles for name in NAMES[role]]
-    with_unit = {bare(column): column for column in reversed(table.columns)}
-    return table.find(*names) or next(
-        (with_unit[key(n)] for n in names if key(n) in with_unit), None
-    )
+    return table.find_with_unit(*(name for role in roles for name in NAMES[role]))
 
 
 def time_unit(table: Table, column: str | None) -> str | None:

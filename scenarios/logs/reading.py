@@ -11,7 +11,7 @@ import numpy as np
 from relgrow.analysis.growth.log import FailureLog
 from relgrow.scenarios.bundled import locate
 from relgrow.scenarios.installed_base import read_installed_base
-from relgrow.scenarios.logs import columns, names, numeric
+from relgrow.scenarios.logs import columns, counts, names, times
 from relgrow.scenarios.logs.dated import read_dated
 from relgrow.scenarios.logs.filters import matching
 from relgrow.scenarios.logs.window import Window
@@ -28,6 +28,7 @@ def read_log(
     column: str | None = None,
     kind: str | None = None,
     period_column: str | None = None,
+    length_column: str | None = None,
     where: str | Sequence[str] = (),
     start: float | str | datetime.date | None = None,
     end: float | str | datetime.date | None = None,
@@ -38,24 +39,27 @@ def read_log(
     """Read a log of gaps, times, counts or dates. Its `notes` say how it was understood.
 
     `column` names the column with the failures, and `kind` what it holds: "gaps", "times",
-    "counts", "cumulative-counts" or "dates". `period_column` places the periods of counts.
+    "counts", "cumulative-counts" or "dates". For counts, `period_column` holds the periods' ends,
+    dates or labels, or `length_column` their lengths.
     `where` keeps the rows that meet conditions such as "status=fixed". `start` and `end` say when
     observation began and ended; rows outside are an error unless `trim` is set. `installed_base`
     is a table that turns dates into usage. `time_unit` is a label.
     """
     path = locate(source, ".csv")
     conditions = [where] if isinstance(where, str) else list(where)
-    named = [name for name in (column, period_column) if name]
+    named = [name for name in (column, period_column, length_column) if name]
     everything = read_table(path, options, expect=(*names.EXPECTED, *named))
     keep = matching(everything, conditions)
     table = everything if keep.all() else everything.select(np.flatnonzero(keep).tolist())
-    roles = columns.assign(table, column, kind, period_column)
+    roles = columns.assign(table, column, kind, period_column, length_column)
     window = Window(start=start, end=end, trim=trim)
     notes = [roles.note] if roles.note else []
     if conditions:
         notes.append(f"Kept {len(table):,} of {len(keep):,} rows: {' and '.join(conditions)}.")
 
-    dated = roles.kind == "dates" or (roles.clock and columns.is_calendar(table, roles.clock))
+    dated = roles.kind == "dates" or (
+        roles.clock and not roles.lengths and columns.is_calendar(table, roles.clock)
+    )
     if installed_base is not None and not dated:
         raise InputError(f"{table.source}: has no dates, so --installed-base cannot apply to it")
     try:
@@ -65,12 +69,12 @@ def read_log(
             base = None if installed_base is None else read_installed_base(installed_base, shared)
             log = read_dated(table, roles, window, base, options.date_order, notes)
         elif roles.kind.endswith("counts"):
-            log = numeric.read_counts(table, roles, window, notes)
+            log = counts.read_counts(table, roles, window, notes)
         else:
             if roles.kind == "times":
-                numeric.check_order(table, roles.column, notes, stated=kind is not None)
+                times.check_order(table, roles.column, notes, stated=kind is not None)
             timed, counted = _timed_rows(everything, table, roles, keep, notes)
-            log = numeric.read_times(timed, roles, counted, window, notes)
+            log = times.read_times(timed, roles, counted, window, notes)
     except InputError as error:
         # A `FailureLog` does not know its file.
         if str(error).startswith((table.source, "--", str(installed_base))):

@@ -16,8 +16,8 @@ from relgrow.analysis.pairs.discoveries import discoveries
 from relgrow.analysis.pairs.likelihood import fit_pair
 from relgrow.analysis.pairs.prediction import predict_node
 from relgrow.analysis.pairs.proportions import CONFIDENCE, node_rates, proportions
-from relgrow.scenarios.crosstests import CrossTests, read_cross_tests
 from relgrow.scenarios.installed_base import read_installed_base
+from relgrow.scenarios.pairs.crosstests import CrossTests, read_cross_tests
 from relgrow.scenarios.pairs.usage import (
     Clock,
     clock_from_dates,
@@ -54,12 +54,23 @@ def assess_pairs(
         progress: Called with the number of pairs fitted, and of all.
     """
     tests = read_cross_tests(source, options)
+    spellings = {name.casefold(): name for name in (*tests.counts["a"], *tests.counts["b"])}
+
+    def spelt(name: str) -> str:
+        return name if name in spellings.values() else spellings.get(name.casefold(), name)
+
+    if products is not None:
+        given = products.split(",") if isinstance(products, str) else products
+        products = [spelt(name.strip()) for name in given]
+    rates = {spelt(name): rate for name, rate in (rates or {}).items()}
+    if isinstance(usage, Mapping):
+        usage = {spelt(name): amount for name, amount in usage.items()}
     counts = _chosen(tests, products)
     betas = proportions(counts, confidence=confidence)
     _check_own_partitions(tests, counts, betas)
     names = list(dict.fromkeys(betas["reported_in"]))
     left_out = {*tests.counts["a"], *tests.counts["b"]} - set(names)
-    rated = node_rates(betas, {k: v for k, v in (rates or {}).items() if k not in left_out})
+    rated = node_rates(betas, {k: v for k, v in rates.items() if k not in left_out})
     clock = _clock(tests, names, usage, installed_base, end, options)
     log, sequences, ordered_by, models = tests.log, {}, None, []
     if log is not None:

@@ -1,22 +1,32 @@
 """Reading a bug log: a row per report, and a column per product that says if the fault fails it."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import NDArray
 
 from relgrow.analysis.pairs.buglog import CLOCK_COLUMNS, LOG_COLUMNS, BugLog
 from relgrow.analysis.wording import counted, listed
+from relgrow.scenarios.logs.columns import holds_dates
+from relgrow.scenarios.logs.names import named
 from relgrow.scenarios.tables import Table
+from relgrow.scenarios.tables import cells as words
 from relgrow.simulator.arrays import Floats, Ints
-from relgrow.simulator.errors import InputError, suggest
+from relgrow.simulator.errors import InputError, InputWarning, suggest
 
 MOST_PRODUCTS = 50
 LEAST_USAGE, MOST_USAGE = 1e-30, 1e30
 
 YES, NO, NOT_RUN = 1, 0, -1
 ANSWERS = (
-    dict.fromkeys(("yes", "y", "true", "1", "1.0"), YES)
-    | dict.fromkeys(("no", "n", "false", "0", "0.0"), NO)
+    dict.fromkeys(words.YES, YES)
+    | dict.fromkeys(words.NO, NO)
     | dict.fromkeys(("", "n/a", "na", "-", "–", "?"), NOT_RUN)
+)
+# A tracker's own columns of yes and no, which are no products.
+STATUSES = (
+    *("fixed", "resolved", "closed", "open", "confirmed", "verified", "reproduced", "reproducible"),
+    *("duplicate", "regression", "security", "critical", "severe", "workaround", "common"),
 )
 
 
@@ -51,6 +61,12 @@ def read_bug_log(table: Table) -> tuple[BugLog, list[str]]:
             f" made in (see {table.where(int(unreproduced.min()))}): taken as real, but not"
             " reproduced."
         )
+    if (untried := kept[(answers[kept] == NOT_RUN).any(axis=1)]).size:
+        notes.append(
+            f"{len(untried):,} of the {len(kept):,} reports could not be run on some product (see"
+            f" {table.where(int(untried.min()))}), and are left out of that product's pairs. A"
+            " product's own failure rate, if fitted there, is that of its other faults."
+        )
     log = BugLog(
         products=tuple(products),
         fault=fault[kept],
@@ -75,10 +91,15 @@ def filled(table: Table, column: str) -> list[str]:
 
 def _products(table: Table, reporters: list[str], notes: list[str]) -> list[str]:
     """The columns that are products: those with reports, and others that hold yes and no."""
-    reserved = {table.find(name) for name in (*LOG_COLUMNS, *CLOCK_COLUMNS)}
+    reserved = {_column(table, name) for name in (*LOG_COLUMNS, *CLOCK_COLUMNS)}
     columns = [column for column in table.columns if column and column not in reserved]
     reported = {name.casefold() for name in reporters}
-    products = [c for c in columns if c.casefold() in reported or _holds_answers(table.text(c))]
+    products = [
+        column
+        for column in columns
+        if column.casefold() in reported
+        or (column.casefold() not in STATUSES and _holds_answers(table.text(column)))
+    ]
     if len(products) < 2:
         found = f"only {products[0]!r} is one" if products else "there is none"
         raise InputError(
@@ -91,6 +112,9 @@ def _products(table: Table, reporters: list[str], notes: list[str]) -> list[str]
         )
     if unreported := [repr(name) for name in products if name.casefold() not in reported]:
         notes.append(f"Taken as a product, though no report was made in it: {listed(unreported)}.")
+        if len(products) > 2:
+            message = f"{table.source}: {notes[-1]} Remove any such column that is no product."
+            warnings.warn(message, InputWarning, stacklevel=2)
     if ignored := [repr(column) for column in columns if column not in products]:
         notes.append(f"Ignored, as not a product's column of yes and no: {listed(ignored)}.")
     return products
@@ -100,8 +124,8 @@ def _holds_answers(cells: list[str]) -> bool:
     """Whether a column is yes and no, perhaps with slips; 0 and 1 must have no other company."""
     given = [cell for cell in map(str.casefold, cells) if ANSWERS.get(cell) != NOT_RUN]
     known = [cell for cell in given if cell in ANSWERS]
-    words = sum(cell.isalpha() for cell in known)
-    return bool(given) and (len(known) == len(given) or 2 * words >= len(given))
+    spelt = sum(cell.isalpha() for cell in known)
+    return bool(given) and (len(known) == len(given) or 2 * spelt >= len(given))
 
 
 def _reported_in(table: Table, reporters: list[str], products: list[str]) -> Ints:
@@ -175,9 +199,17 @@ def _clocks(table: Table) -> tuple[Floats | None, NDArray[np.datetime64] | None]
     return _usage(table, time_column, time), date
 
 
+def _column(table: Table, name: str) -> str | None:
+    """The column of that name, with or without a unit. The date may be called as in `fit`."""
+    column = table.find_with_unit(name)
+    if column is None and name == "date" and (dated := named(table, "dates")):
+        return dated if holds_dates(table, dated) else None
+    return column
+
+
 def _used(table: Table, name: str) -> str | None:
     """The optional column of that name, unless it is wholly empty."""
-    column = table.find(name)
+    column = _column(table, name)
     return column if column and any(table.text(column)) else None
 
 

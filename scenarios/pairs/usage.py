@@ -11,11 +11,9 @@ from relgrow.analysis.pairs.buglog import BugLog
 from relgrow.analysis.wording import counted, listed, number
 from relgrow.scenarios.installed_base import InstalledBase
 from relgrow.scenarios.pairs.buglog import LEAST_USAGE, MOST_USAGE
-from relgrow.scenarios.tables.dates import split_date
+from relgrow.scenarios.tables.moments import DAY, given_span, written
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.errors import InputError, InputWarning, suggest
-
-DAY = np.timedelta64(86_400, "s")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -84,7 +82,7 @@ def clock_from_dates(
     close = last + DAY if _are_days(last) else last
     notes = list(base.notes)
     if end is None:
-        notes.append(f"Observation is taken to end with the last report, {_written(last)} (--end).")
+        notes.append(f"Observation is taken to end with the last report, {written(last)} (--end).")
     if len(base.products) == 1:
         notes.append(f"{base.source} has one column of copies, which is taken for every product.")
     time, totals = np.full(len(moments), np.nan), np.full(len(log.products), np.nan)
@@ -93,8 +91,8 @@ def clock_from_dates(
         rows = np.flatnonzero(log.reported_in == product)
         for row in rows[moments[rows] < base.dates[0]]:
             raise InputError(
-                f"{log.where[row]}: the report of {_written(log.date[row])} is earlier than"
-                f" {base.source}, which begins on {_written(base.dates[0])}"
+                f"{log.where[row]}: the report of {written(log.date[row])} is earlier than"
+                f" {base.source}, which begins on {written(base.dates[0])}"
             )
         # A bare date lies within the observation if its day has begun.
         time[rows] = base.usage(np.minimum(moments[rows], close), name)
@@ -103,7 +101,7 @@ def clock_from_dates(
         if len(rows) and not total:
             raise InputError(
                 f"{log.where[rows[0]]}: a report is made in {name}, of which {base.source} has no"
-                f" copies up to {_written(last)}"
+                f" copies up to {written(last)}"
             )
     return _off_zero(log, time, totals, unit="copy-days", notes=tuple(notes))
 
@@ -111,18 +109,13 @@ def clock_from_dates(
 def end_of_observation(log: BugLog, end: str | datetime.date, order: str | None) -> np.datetime64:
     """`end` as a moment, which no report of the dated log may follow."""
     assert log.date is not None
-    written = split_date(str(end).strip())
-    orders = () if written is None else [order] if order else written.orders
-    readings = {written.read(each) for each in orders if written} - {None}
-    if len(readings) != 1:
-        problem = "can be read in more than one way" if readings else "is not a date"
-        raise InputError(f"end: {str(end)!r} {problem}; write it as 2024-12-31")
-    moment = np.datetime64(readings.pop(), "s")
+    first, after = given_span("--end", end, order)
+    moment = max(first, after - DAY)
     late = log.date >= moment + DAY if _are_days(moment) else log.date > moment
     for row in np.flatnonzero(late):
         raise InputError(
-            f"{log.where[row]}: the report of {_written(log.date[row])} is later than the end of"
-            f" observation, {_written(moment)}"
+            f"{log.where[row]}: the report of {written(log.date[row])} is later than the end of"
+            f" observation, {written(moment)}"
         )
     return moment
 
@@ -151,7 +144,3 @@ def _off_zero(
 
 def _are_days(moments: np.typing.NDArray[np.datetime64] | np.datetime64) -> bool:
     return bool(np.all(moments == moments.astype("datetime64[D]")))
-
-
-def _written(moment: np.datetime64) -> str:
-    return str(moment).removesuffix("T00:00:00").replace("T", " ")

@@ -9,6 +9,8 @@ from relgrow.simulator.errors import InputError
 
 MOST_ROWS = 2_000_000
 MOST_CELLS = 25_000_000
+YES = frozenset(("yes", "y", "true", "t", "1", "1.0", "1,0"))
+NO = frozenset(("no", "n", "false", "f", "0", "0.0", "0,0"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,3 +40,12 @@ def check_size(source: str, rows: int, cells: int) -> None:
     for count, most, what in (rows, MOST_ROWS, "rows"), (cells, MOST_CELLS, "cells"):
         if count > most:
             raise InputError(f"{source}: has more than the limit of {most:,} {what}")
+
+
+def spelt_alike(columns: list[list[str]]) -> list[list[str]]:
+    """Names that differ only in case take the spelling that comes first in the file."""
+    spellings: dict[str, str] = {}
+    for row in zip(*columns, strict=True):
+        for name in row:
+            spellings.setdefault(name.casefold(), name)
+    return [[spellings[name.casefold()] for name in column] for column in columns]

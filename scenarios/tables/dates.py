@@ -44,6 +44,8 @@ class Written(NamedTuple):
     orders: tuple[str, ...]
     seconds: int = 0
     zoned: bool = False
+    # The months and days that it names: a month, a week, a day, or neither with a time of day.
+    span: tuple[int, int] = (0, 1)
 
     def read(self, order: str) -> datetime | None:
         """The moment, taking `order` if the spelling leaves a choice; None if there is none."""
@@ -81,12 +83,16 @@ def split_date(cell: str) -> Written | None:
         seconds += offset if sign == "-" else -offset
         zoned = offset != 0
         text = f"{text[: clock.start()]} {text[clock.end() :]}"
-    if month_only := re.fullmatch(r"(\d{4})[-/](\d\d)", text):
-        return Written((int(month_only[1]), int(month_only[2]), 1), ("ymd",))
+    if period := _period(text):
+        return period
+    # `Jan-24,45` is a month and a count, not a day in 2045.
+    if re.search(r",\s*(?!(?:19|20)\d\d\b)\d+\s*$", text):
+        return None
+    span = (0, 0) if clock else (0, 1)
     parts = re.findall(r"\d+|[a-z]+|[^\s,./-]", _FILLER.sub(" ", _WEEKDAY.sub("", text)))
     names = [part for part in parts if not part.isdecimal()]
     if len(names) == 1 and len(parts) == 2 and len(parts[1]) == 4:
-        parts.insert(0, "1")
+        parts, span = ["1", *parts], (1, 0)
     if len(parts) != 3 or len(names) > 1 or (names and names[0] not in _MONTHS):
         return None
     orders: tuple[str, ...]
@@ -106,7 +112,30 @@ def split_date(cell: str) -> Written | None:
     if len(orders) < 3 and len(year) not in (2, 4):
         return None
     first, second, third = (_MONTHS.get(part) or int(part) for part in parts)
-    return Written((first, second, third), orders, seconds, zoned)
+    return Written((first, second, third), orders, seconds, zoned, span)
+
+
+def _period(text: str) -> Written | None:
+    """The first day of `2024-06`, `06/2024`, `2024-W05` or `Q1 2024`."""
+    found = re.fullmatch(r"(?P<y>\d{4})(?:[-/](?=\d\d)|[-/ ]?(?P<k>[wq]))(?P<n>\d\d?)", text)
+    found = found or re.fullmatch(r"(?P<k>[wq])?(?P<n>\d\d?)(?(k)[-/ ]|[-/])(?P<y>\d{4})", text)
+    if found is None:
+        return None
+    year, number = int(found["y"]), int(found["n"])
+    if found["k"] == "w":
+        try:
+            monday = datetime.fromisocalendar(year, number, 1)
+        except ValueError:
+            return None
+        return Written((monday.year, monday.month, monday.day), ("ymd",), span=(0, 7))
+    months = 3 if found["k"] else 1
+    return Written((year, (number - 1) * months + 1, 1), ("ymd",), span=(months, 0))
+
+
+def month_named(label: str) -> int:
+    """The number of the month that a label such as `Jan-24` names, or 0."""
+    words = re.findall(r"[^\W\d_]+", label.lower())
+    return _MONTHS.get(words[0], 0) if len(words) == 1 else 0
 
 
 def is_date(cell: str) -> bool:
@@ -120,6 +149,8 @@ def numbered_date(value: float) -> tuple[datetime, str] | None:
     if 20_000 <= value < 80_000:
         moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(value * 86_400))
         return moment, "a spreadsheet's day numbers"
+    if 1954_00 < value < 2119_00 and value.is_integer() and 1 <= value % 100 <= 12:
+        return datetime(int(value) // 100, int(value) % 100, 1), "YYYYMM"
     if 1954_00_00 < value < 2119_00_00 and value.is_integer():
         day = int(value)
         moment_or_none = Written((day // 10_000, day // 100 % 100, day % 100), ("ymd",)).read("ymd")

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 
 from relgrow.scenarios.tables.cells import Grid, check_size, is_value, key
@@ -65,11 +65,11 @@ def split_text(text: str, source: str, decimal: str | None, expected: Collection
 
 
 def _records(
-    lines: Iterable[str], separator: str, source: str
+    lines: list[str], separator: str, source: str
 ) -> Iterator[tuple[int, tuple[str, ...]]]:
     """Each row that is not empty, with the line on which it begins."""
     if separator == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
+        lines = [line.replace("\t", " ").strip() for line in lines]
     exhausted = False
 
     def feed() -> Iterator[str]:
@@ -85,10 +85,24 @@ def _records(
         # Only an open quotation makes the reader look past the last line for a row's end.
         if exhausted and source:
             raise InputError(f'{source}, row {begins}: a quotation mark (") is never closed')
+        if source and reader.line_num > begins:
+            _check_quotation(lines[begins - 1 : reader.line_num], separator, source, begins)
         row = tuple(map(str.strip, record))
         if any(row):
             yield begins, row
         begins = reader.line_num + 1
+
+
+def _check_quotation(lines: list[str], separator: str, source: str, begins: int) -> None:
+    """A cell over several lines must end at its closing mark, or two stray marks have made it."""
+    tidy = (re.sub(rf'" +(?={re.escape(separator)}|$)', '"', line) + "\n" for line in lines)
+    try:
+        next(csv.reader(tidy, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        raise InputError(
+            f'{source}, row {begins}: a quotation mark (") is not closed, and would swallow the '
+            f"rows as far as {begins + len(lines) - 1}"
+        ) from None
 
 
 def _separator(lines: list[str], decimal: str | None, expected: Collection[str]) -> str:

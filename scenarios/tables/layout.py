@@ -2,13 +2,15 @@
 
 import math
 import re
+import warnings
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from relgrow.scenarios.tables.cells import Grid, check_size, is_value, key
+from relgrow.scenarios.tables.dates import is_date
 from relgrow.scenarios.tables.numbers import parse_number
-from relgrow.simulator.errors import InputError
+from relgrow.simulator.errors import InputError, InputWarning
 
 Row = tuple[str, ...]
 
@@ -20,6 +22,7 @@ _UNIT = re.compile(
     re.I,
 )
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt):?", re.I)
+_TOTAL_OF = re.compile(r"(?:grand )?(?:totals?|sum)\b.+|.+ total:?|all|overall", re.I)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +64,14 @@ def lay_out(grid: Grid, expected: Collection[str]) -> Layout:
     if not rows:
         raise InputError(f"{grid.source}: has no rows of data below row {grid.lines[top]}")
 
+    if len(rows) > 2 and _TOTAL.fullmatch(rows[-1][0]):
+        warnings.warn(
+            f"{grid.source}, row {lines[-1]}: is labelled {rows[-1][0]!r} but holds no column's "
+            "sum, so it is taken as data; delete it if it is not",
+            InputWarning,
+            stacklevel=2,
+        )
+
     width = max(len(header), max(map(len, rows)))
     if headed and grid.separator is not None and width > len(header):
         _refuse_long_rows(grid, rows, lines, len(header))
@@ -99,7 +110,7 @@ def _top(rows: list[Row], expected: Collection[str]) -> tuple[int, bool]:
 
     def rank(index: int) -> tuple[int, bool, bool, int]:
         matches = len({bare(cell) for cell in rows[index][:500]}.intersection(expected))
-        if valued[index] and data and index > data[0]:
+        if valued[index] and data and (index > data[0] or _like_the_rest(rows[index:])):
             matches = 0
         # Of a title and a header that both hold an expected name, the header is nearer the data.
         above = data and index < data[0] and rows[index] not in rows[:index]
@@ -127,6 +138,14 @@ def _top(rows: list[Row], expected: Collection[str]) -> tuple[int, bool]:
     return (start, False) if start < len(rows) else (0, True)
 
 
+def _like_the_rest(rows: list[Row]) -> bool:
+    """Whether the first row has a date, or a word beside a number, just where the next one has."""
+    pairs = list(zip(*rows[:2], strict=False)) if len(rows) > 1 else []
+    return all(is_value(a) == is_value(b) for a, b in pairs) and any(
+        (is_date(a) and is_date(b)) or (a == b != "" and not is_value(a)) for a, b in pairs
+    )
+
+
 def _is_units(row: Row) -> bool:
     return all(_UNIT.fullmatch(cell) for cell in row)
 
@@ -148,17 +167,24 @@ def _not_data(rows: list[Row], header: Row) -> dict[int, str]:
 
 
 def _is_total(last: Row, rows: list[Row]) -> bool:
-    """Whether `last` is labelled as a total, and has no number or one that is its column's sum."""
-    if not any(_TOTAL.fullmatch(cell) for cell in last):
+    """Whether `last` is labelled as a total, and its numbers, if it has any, bear that out."""
+    plainly = any(_TOTAL.fullmatch(cell) for cell in last)
+    if not plainly and not _TOTAL_OF.fullmatch(last[0]):
         return False
-    stated = [position for position, cell in enumerate(last) if is_value(cell)]
-    for position in stated:
-        for decimal in "point", "comma":
-            values = (parse_number(row[position], decimal) for row in rows if len(row) > position)
-            total = sum(value for value in values if not math.isnan(value))
-            if math.isclose(total, parse_number(last[position], decimal), rel_tol=1e-3):
-                return True
-    return not stated and sum(map(bool, last)) == 1
+    sums = [_is_sum(last, rows, place) for place, cell in enumerate(last) if is_value(cell)]
+    if not sums:
+        return plainly and sum(map(bool, last)) == 1
+    # A name such as "Total outage" may be data, so there all the other cells must be sums.
+    return any(sums) if plainly else all(sums) and len(sums) == sum(map(bool, last)) - 1
+
+
+def _is_sum(last: Row, rows: list[Row], place: int) -> bool:
+    for decimal in "point", "comma":
+        values = (parse_number(row[place], decimal) for row in rows if len(row) > place)
+        total = sum(value for value in values if not math.isnan(value))
+        if math.isclose(total, parse_number(last[place], decimal), rel_tol=1e-3):
+            return True
+    return False
 
 
 def _refuse_long_rows(grid: Grid, rows: list[Row], lines: list[int], width: int) -> None:

@@ -1,7 +1,7 @@
 """A table's columns, as text, numbers or dates."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from copy import copy
 from datetime import datetime
@@ -15,7 +15,7 @@ from relgrow.scenarios.tables.dates import ORDERS, Written, numbered_date, split
 from relgrow.scenarios.tables.layout import Layout, bare
 from relgrow.scenarios.tables.numbers import decimal_evidence, is_number, parse_number
 from relgrow.scenarios.tables.options import TableOptions
-from relgrow.simulator.arrays import Floats
+from relgrow.simulator.arrays import Bools, Floats
 from relgrow.simulator.errors import InputError, suggest
 
 Dates = NDArray[np.datetime64]
@@ -71,6 +71,11 @@ class Table:
                 return name if name in found else found[0]
         return None
 
+    def find_with_unit(self, *names: str) -> str | None:
+        """As `find`, or else the column that has such a name before a unit in brackets."""
+        with_unit = {bare(column): column for column in reversed(self.columns)}
+        return self.find(*names) or next(filter(None, map(with_unit.get, map(key, names))), None)
+
     def require(self, *names: str) -> str:
         """As `find`, but a missing column is an error."""
         column = self.find(*names)
@@ -114,6 +119,33 @@ class Table:
                 raise self._complaint(index, column, wanted)
         values[unread] = empty
         return values
+
+    def amounts(self, column: str, most: float = 1e30) -> Floats:
+        """The column's numbers, none of which may be negative."""
+        values = self.numbers(column)
+        self.refuse(column, values < 0, "but cannot be negative")
+        self.refuse(column, values > most, f"which is past the limit of {most:g}")
+        return values
+
+    def counts(self, column: str, most: float = 1e30) -> Floats:
+        """The column's amounts, which must be whole."""
+        values = self.amounts(column, most)
+        self.refuse(column, values % 1 > 0, "but must be a whole number")
+        return values
+
+    def refuse(self, column: str, bad: Bools, problem: str) -> None:
+        """Raise an InputError for the first row that is `bad`, if any."""
+        if bad.any():
+            index = int(np.argmax(bad))
+            value = self.text(column)[index] or "empty"
+            raise InputError(f"{self.where(index)}: {column!r} is {value}, {problem}")
+
+    def note_unused(self, used: Collection[str | None]) -> list[str]:
+        """Note the columns that are not among those `used`, and return them."""
+        unused = [column for column in self.columns if column not in used]
+        if unused:
+            self._notes[f"These columns were not used: {', '.join(map(repr, unused[:12]))}."] = None
+        return unused
 
     def dates(self, column: str) -> Dates:
         """The column's moments, to the second. Those with a time zone are given in UTC."""

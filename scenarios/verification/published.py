@@ -12,7 +12,7 @@ from relgrow.analysis.growth.log import FailureLog
 from relgrow.analysis.pairs.constancy import check_constancy
 from relgrow.analysis.testers.profile import best_profile
 from relgrow.scenarios.bundled import example_path
-from relgrow.scenarios.choose.catalogue import choose_modules
+from relgrow.scenarios.choose.modules import choose_modules
 from relgrow.scenarios.choose.products import choose_pair, choose_single
 from relgrow.scenarios.communities.check import diversity_gap
 from relgrow.scenarios.pairs.assessing import assess_pairs

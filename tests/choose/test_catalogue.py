@@ -70,9 +70,9 @@ def test_requires_and_excludes(relgrow, arguments, rules, cost):
 @pytest.mark.parametrize(
     ("row", "words"),
     [
-        ("app,x,-3,0,1,,", "'cost' must not be negative, but is -3"),
-        ("app,x,1,-1e-9,1,,", "'failure_rate' must not be negative"),
-        ("app,x,1,0,1e200,,", "'sojourn_time' must be"),
+        ("app,x,-3,0,1,,", "'cost' is -3, but cannot be negative"),
+        ("app,x,1,-1e-9,1,,", "'failure_rate' is -1e-9, but cannot be negative"),
+        ("app,x,1,0,1e200,,", "'sojourn_time' is 1e200, which is past the limit"),
         ("app,x,,0,1,,", "'cost' must be a number"),
         (",x,1,0,1,,", "'module' is empty"),
         ("Queue,basic-queue,1,0,1,,", "already has the product 'basic-queue'"),

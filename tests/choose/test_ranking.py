@@ -190,3 +190,13 @@ def test_each_plotted_density_has_unit_area(counts):
     assert [np.trapezoid(x.get_ydata(), x.get_xdata()) for x in lines] == pytest.approx(
         [1, 1], abs=0.01
     )
+
+
+def test_a_column_that_is_not_used_is_named(counts, relgrow, refused):
+    path = counts("A,0.9,100,1", "B,0.9,100,5", header="product,weight,demands,failures")
+    outcome = relgrow("choose", "single", path, "--json")
+    assert "--weights" in outcome.err
+    assert "not used: 'weight'" in " ".join(outcome.json["notes"])
+    assert "no column 'demands'" in refused(
+        "single", counts("A,9,3", header="product,tests,failed")
+    )

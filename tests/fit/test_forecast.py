@@ -140,7 +140,7 @@ def test_two_failures_get_the_constant_rates_exact_answers():
     assert forecast.failures.value == pytest.approx(4)
     assert forecast.survival.value == pytest.approx(1.5**-2)
     assert forecast.survival.low == pytest.approx(math.exp(-5 * rate.ppf(0.95)))
-    assert "no growth" in forecast.testing.reason
+    assert "too few data" in forecast.testing.reason
 
 
 def test_at_the_time_to_a_target_the_rate_has_fallen_to_it():

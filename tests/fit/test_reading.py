@@ -125,7 +125,7 @@ def test_the_installed_base_turns_dates_into_usage(read, tmp_path):
         ("date\n1900-01-01\n2024-01-01\n", {}, "limit of 100 years"),
         (TRACKER, {"column": "Closed"}, "row 3: 'Closed' must be a date, but is empty"),
         (TRACKER, {"where": "status=fixd"}, "did you mean 'fixed'"),
-        (TRACKER, {"end": 30}, "--end must be a date"),
+        (TRACKER, {"end": 30}, "--end '30' is not a date"),
         ("gap\n3\n1\n", {"installed_base": "base.csv"}, "has no dates"),
         ("gap\n3\n1\n", {"kind": "gap"}, "did you mean 'gaps'"),
     ],

@@ -2,8 +2,9 @@
 
 import pytest
 
-from relgrow.scenarios.crosstests import read_cross_tests
-from relgrow.simulator.errors import InputError
+from relgrow.scenarios import assess_pairs
+from relgrow.scenarios.pairs.crosstests import read_cross_tests
+from relgrow.simulator.errors import InputError, InputWarning
 
 COUNTS = "a,b,partition,demands,only_a,only_b,both\nA,B,A,10,8,0,2\n"
 LOG = "fault,reported_in,time,A,B\nf1,A,1,yes,no\n"
@@ -19,6 +20,7 @@ def read(tmp_path):
     return call
 
 
+@pytest.mark.filterwarnings("ignore:.*no report was made in it")
 def test_a_log_is_counted_by_pair_and_by_the_product_reported_in(read):
     tests = read(
         "fault,reported_in,A,B,C\n"
@@ -71,9 +73,9 @@ def test_a_pair_written_both_ways_round_is_one_pair(read):
     ("text", "words"),
     [
         (COUNTS + "A,B,B,3,0,0,4\n", ["row 3", "= 4", "3 demands"]),
-        (COUNTS + "A,B,B,3,-1,0,0\n", ["row 3", "only_a is -1"]),
-        (COUNTS + "A,B,B,3.5,0,0,0\n", ["row 3", "demands is 3.5"]),
-        (COUNTS + "A,B,B,1e300,0,0,0\n", ["row 3", "demands is 1e300"]),
+        (COUNTS + "A,B,B,3,-1,0,0\n", ["row 3", "'only_a' is -1"]),
+        (COUNTS + "A,B,B,3.5,0,0,0\n", ["row 3", "'demands' is 3.5"]),
+        (COUNTS + "A,B,B,1e300,0,0,0\n", ["row 3", "'demands' is 1e300"]),
         (COUNTS + "A,B,B,3,0,few,0\n", ["row 3", "only_b", "few"]),
         (COUNTS + "B,A,A,3,0,0,0\n", ["row 3", "already", "row 2"]),
         (COUNTS + "A,A,A,3,0,0,0\n", ["row 3", "both 'A'"]),
@@ -101,3 +103,21 @@ def test_bad_files_name_the_row_and_the_value(read, text, words):
         read(text)
     for word in ["file.csv", *words]:
         assert word in str(caught.value)
+
+
+def test_a_trackers_own_columns_are_no_products_and_its_dates_are_understood(read):
+    tests = read(
+        "fault,reported_in,Created,time (h),A,B,fixed\n"
+        "2,A,2024-02-01,9,yes,yes,no\n1,B,2024-01-01,4,,yes,yes\n"
+    )
+    assert (tests.log.products, tests.log.time.tolist()) == (("A", "B"), [4, 9])
+    assert str(tests.log.date[0]).startswith("2024-01-01")
+    assert "1 of the 2 reports could not be run" in " ".join(tests.notes)
+    with pytest.warns(InputWarning, match="no report was made in it: 'urgent'"):
+        read("fault,reported_in,A,B,urgent\n1,A,yes,no,yes\n2,B,no,yes,no\n")
+
+
+def test_products_may_be_named_in_any_case():
+    exact = assess_pairs("sql-servers", products=["PG", "IB"], rates={"PG": 1e-3})
+    loose = assess_pairs("sql-servers", products="pg, ib", rates={"pg": 1e-3})
+    assert len(exact.node_rates) == 1 and loose.node_rates.equals(exact.node_rates)

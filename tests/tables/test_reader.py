@@ -73,8 +73,27 @@ def test_rows_that_are_left_out_are_named(read):
 
 
 def test_rows_that_only_look_like_totals_or_comments_are_kept(read):
-    table = read("#,size\n#1,1\n# 2,2\ntotal,7\n")
+    with pytest.warns(InputWarning, match="taken as data"):
+        table = read("#,size\n#1,1\n# 2,2\ntotal,7\n")
     assert table.text("#") == ["#1", "# 2", "total"]
+    assert len(read("title,id,state\na,1,open\nb,2,open\nTotal outage,3,open\n")) == 3
+
+
+@pytest.mark.parametrize("separator", ",\t")
+def test_two_stray_quotation_marks_swallow_no_rows(read, separator):
+    text = 'id,title\n1,"Save fails\n2,x\n3,24" monitor\n4,x\n'.replace(",", separator)
+    with pytest.raises(InputError, match=r"row 2: a quotation mark.*as far as 4"):
+        read(text)
+    sound = 'id,title,n\n1,"two\nlines, ""quoted""" ,5\n2,24" monitor,6\n'.replace(",", separator)
+    assert read(sound).numbers("n").tolist() == [5, 6]
+
+
+@pytest.mark.parametrize(
+    "text", ["2024-01-02,failure,disk\n2024-01-05,crash,net\n", "3,failure\n8,failure\n"]
+)
+def test_a_first_row_of_data_is_no_header_although_it_holds_a_known_name(read, text):
+    table = read(text, ["failure"])
+    assert (table.headed, len(table)) == (False, 2)
 
 
 def test_rows_are_numbered_as_in_an_editor(read):

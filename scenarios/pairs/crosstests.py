@@ -1,5 +1,7 @@
 """Reading the results of running the same tests on several products: counts, or a bug log."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,11 +11,12 @@ from relgrow.analysis.pairs.buglog import COUNT_COLUMNS, LOG_COLUMNS, BugLog
 from relgrow.scenarios.bundled import locate
 from relgrow.scenarios.pairs.buglog import filled, read_bug_log
 from relgrow.scenarios.tables import Table, TableOptions, read_table
+from relgrow.scenarios.tables.cells import spelt_alike
 from relgrow.scenarios.tables.options import DETECT
-from relgrow.simulator.errors import InputError
+from relgrow.simulator.errors import InputError, InputWarning
 
 # Whole numbers stay exact as floats a little beyond this.
-MOST_DEMANDS = 1e15
+LARGEST_COUNT = 1e15
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,11 +42,12 @@ class CrossTests:
 def read_cross_tests(source: str | Path, options: TableOptions = DETECT) -> CrossTests:
     """Read a table of counts or a bug log, from a file or a bundled example."""
     expected = (*COUNT_COLUMNS, *LOG_COLUMNS)
-    table = read_table(locate(source, ".csv"), options, expect=expected)
-    is_log = _is_log(table)
-    if not len(table):
-        raise InputError(f"{table.source}: there are no rows below the header")
-    if is_log:
+    return cross_tests(read_table(locate(source, ".csv"), options, expect=expected))
+
+
+def cross_tests(table: Table, other_layout: str = "") -> CrossTests:
+    """The counts or the bug log in `table`. `other_layout` is what else the caller would take."""
+    if _is_log(table, other_layout):
         log, notes = read_bug_log(table)
         counts = log.counts()
         where = (table.source,) * len(counts)
@@ -55,23 +59,24 @@ def read_cross_tests(source: str | Path, options: TableOptions = DETECT) -> Cros
     )
 
 
-def _is_log(table: Table) -> bool:
+def _is_log(table: Table, other_layout: str) -> bool:
     # Columns called a and b say nothing: they may be a log's products.
     of_counts = sum(table.find(name) is not None for name in COUNT_COLUMNS[2:])
     of_log = sum(table.find(name) is not None for name in LOG_COLUMNS)
-    if not of_counts and not of_log:
+    if of_counts < 1 + bool(other_layout) and not of_log:
         raise InputError(
-            f"{table.source}: expected a table of counts (columns {', '.join(COUNT_COLUMNS)}) or"
-            " a bug log (fault, reported_in and a column per product), but the columns are"
-            f" {', '.join(map(repr, table.columns[:12]))}"
+            f"{table.source}: expected {other_layout}a table of counts (columns"
+            f" {', '.join(COUNT_COLUMNS)}) or a bug log (fault, reported_in and a column per"
+            f" product), but the columns are {', '.join(map(repr, table.columns[:12]))}"
         )
     return of_log == len(LOG_COLUMNS) or of_log > of_counts
 
 
 def _read_counts(table: Table) -> pd.DataFrame:
     columns = [table.require(name) for name in COUNT_COLUMNS]
-    names = _spelt_alike([filled(table, column) for column in columns[:3]])
-    numbers = [_whole_numbers(table, column) for column in columns[3:]]
+    names = spelt_alike([filled(table, column) for column in columns[:3]])
+    numbers = [whole_numbers(table, column) for column in columns[3:]]
+    note_unused(table, columns)
     first_order: dict[frozenset[str], str] = {}
     seen: dict[tuple[str, str, str], int] = {}
     rows = []
@@ -97,21 +102,14 @@ def _read_counts(table: Table) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(COUNT_COLUMNS))
 
 
-def _spelt_alike(columns: list[list[str]]) -> list[list[str]]:
-    """Names that differ only in case take the spelling that comes first in the file."""
-    spellings: dict[str, str] = {}
-    for row in zip(*columns, strict=True):
-        for name in row:
-            spellings.setdefault(name.casefold(), name)
-    return [[spellings[name.casefold()] for name in column] for column in columns]
+def whole_numbers(table: Table, column: str) -> list[int]:
+    """A column of demands or failures."""
+    return [int(value) for value in table.counts(column, LARGEST_COUNT)]
 
 
-def _whole_numbers(table: Table, column: str) -> list[int]:
-    values = table.numbers(column)
-    for index, value in enumerate(values):
-        if not (0 <= value <= MOST_DEMANDS and value.is_integer()):
-            raise InputError(
-                f"{table.where(index)}: {column} is {table.text(column)[index]}; it must be a"
-                f" whole number from 0 to {MOST_DEMANDS:g}"
-            )
-    return [int(value) for value in values]
+def note_unused(table: Table, used: Sequence[str | None]) -> None:
+    """Note the other columns, and warn of one that looks as if it should have mattered."""
+    for column in table.note_unused(used):
+        if column == table.find("weight", "weights", "share"):
+            message = f"{table.source}: the column {column!r} is not used; choose takes --weights"
+            warnings.warn(message, InputWarning, stacklevel=5)
