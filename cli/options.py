@@ -5,6 +5,18 @@ from typing import Annotated
 
 import typer
 
+
+def whole(text: str) -> int:
+    """A count, which may be written as 1e6."""
+    try:
+        value = float(text)
+    except ValueError:
+        value = 0.5
+    if not value.is_integer():
+        raise typer.BadParameter(f"{text!r} is not a whole number")
+    return int(value)
+
+
 ScenarioArgument = Annotated[
     str,
     typer.Argument(metavar="SCENARIO", help="A scenario file, or the name of a bundled example."),
@@ -15,7 +27,10 @@ Out = Annotated[
     typer.Option("--out", metavar="DIR", help="Write tables, pictures and report.html there."),
 ]
 Replications = Annotated[
-    int | None, typer.Option("--replications", metavar="N", help="How many histories to simulate.")
+    int | None,
+    typer.Option(
+        "--replications", metavar="N", parser=whole, help="How many histories to simulate."
+    ),
 ]
 Seed = Annotated[
     int | None,

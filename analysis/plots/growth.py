@@ -15,6 +15,7 @@ from relgrow.simulator.arrays import Floats
 MOST_PANELS = 9
 RANKS = ("worst off", "upper quartile", "median", "lower quartile", "best off")
 MOST_LINES = 1000
+FAR_ABOVE = 100
 MEAN, TARGET, WORST = colour(0), colour(2), colour(1)
 
 
@@ -42,6 +43,9 @@ def plot(
     style = {"color": THEORY, "linewidth": 1.2, "linestyle": ":" if ideal else "--"}
     name = "ideal: instant fixes (not the expectation)" if ideal else "closed form"
     extras: dict[str, Line2D] = {}
+    if target is not None and target > FAR_ABOVE * wide["q95"].max() > 0:
+        # It was met from the start, and would only squeeze the curves.
+        target = None
     if many:
         _overview(panels[0], times, wide["mean_pfd"][:, some_users(users, MOST_LINES)], len(users))
     for rank, (panel, user) in enumerate(zip(panels[many:], shown, strict=True)):

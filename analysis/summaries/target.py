@@ -7,7 +7,7 @@ from relgrow.analysis.summaries.streaming import Quantiles
 from relgrow.analysis.views import Layout, View
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.history import Histories
-from relgrow.simulator.model import INSTANT
+from relgrow.simulator.model import INSTANT, Model
 
 CELLS_AT_ONCE = 2**19
 
@@ -59,7 +59,15 @@ class TargetCollector:
         totals["target_reached"] += np.isfinite(times).sum(axis=0)
 
 
-def target_quantiles(totals: Totals, horizon: float, *levels: float) -> Floats:
+def target_quantiles(totals: Totals, model: Model, *levels: float) -> Floats:
     """(levels, groups), within 1%: the time by which that share of histories is at the target."""
     times = totals["target_times"].at(levels)
-    return np.where(np.isinf(times), np.inf, np.minimum(times, horizon))
+    for place in zip(*np.nonzero(np.isfinite(times) & (times > 0)), strict=True):
+        releases = np.array(model.fixing.releases or ()) + model.groups[place[1]].upgrade_lag
+        # The histogram knows only a narrow range. In it, a release is likelier than a round time,
+        # and that than any other.
+        rounded = [float(f"{times[place]:.{digits}g}") for digits in range(1, 7)]
+        choices = np.concatenate([releases[::-1], rounded, [times[place]]])
+        alike = Quantiles.bins(choices) == Quantiles.bins(choices[-1:])
+        times[place] = min(choices[alike.argmax()], model.horizon)
+    return np.asarray(times)

@@ -25,10 +25,18 @@ def why_no_closed_form(model: Model) -> str | None:
 
 
 def instant_fixing(model: Model) -> Model:
-    """The ideal: every attempt is made at the first report, and reaches everybody at once."""
+    """The ideal: every attempt is made at the first report, and reaches everybody at once.
+
+    Nobody tires, and those who would come to insist report their first sighting.
+    """
     fix = 1 - (1 - model.faults.fix) ** model.fixing.attempts
+    report = model.profiles.report.copy()
+    for group in model.groups:
+        for phase in group.phases if group.report_trend > 1 else ():
+            report[phase.profiles] = report[phase.profiles] > 0
     return replace(
         model,
+        profiles=replace(model.profiles, report=report),
         fixing=Fixing(),
         faults=replace(model.faults, fix=fix),
         groups=tuple(replace(g, upgrade_lag=0.0, report_trend=1.0) for g in model.groups),

@@ -19,13 +19,13 @@ def sweep(
         ),
     ],
     measure: Annotated[
-        str,
+        str | None,
         typer.Option(
             "--measure",
             metavar="NAME",
             help="mean, quantile or worst, of the pfd at the horizon; or time-to-target.",
         ),
-    ] = "",
+    ] = None,
     user: Annotated[
         list[str] | None,
         typer.Option(
@@ -57,12 +57,11 @@ def sweep(
     from relgrow.cli.reports.sweep import build
     from relgrow.scenarios.sweeps.values import parse_vary
 
-    implied = "mean" if quantile is None else "quantile"
     with progress_bar("Simulating") as progress:
         result = scenarios.sweep(
             scenario,
             parse_vary(vary),
-            measure=measure or (implied if target is None else "time-to-target"),
+            measure=measure,
             user=user,
             quantile=quantile,
             target_pfd=target,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from relgrow.analysis.wording import counted, listed, number
 from relgrow.scenarios.runs.result import RunResult
@@ -28,6 +29,7 @@ def findings(result: RunResult) -> Iterator[str]:
     phrases = Phrases(result)
     yield from _users(result, phrases)
     yield from _target(result, phrases)
+    yield from _members(result, phrases)
     yield from _nodes(result, phrases)
     yield from _vendors(result)
     yield {
@@ -49,13 +51,24 @@ def findings(result: RunResult) -> Iterator[str]:
     )
 
 
+def _people(result: RunResult) -> pd.DataFrame:
+    """The groups that have somebody in them, and how a sentence calls each."""
+    users = result.users[result.users["count"] > 0]
+    differ = users.get("worst_member", users["name"]) != users["name"]
+    return users.assign(
+        who=users["name"].where(~differ, "the average member of " + users["name"]), differ=differ
+    )
+
+
 def _users(result: RunResult, phrases: Phrases) -> Iterator[str]:
-    users = result.users.sort_values("mean_pfd", ascending=False, kind="stable")
-    ends = [(0, "")] if len(users) == 1 else [(0, ", the worst off"), (-1, ", the best off")]
+    users = _people(result).sort_values("mean_pfd", ascending=False, kind="stable")
+    ends = [(0, ", the worst off"), (-1, ", the best off")]
+    if number(users["mean_pfd"].iloc[0]) == number(users["mean_pfd"].iloc[-1]):
+        ends = [(0, "" if len(users) == 1 else ", like the others")]
     for row, rank in ends:
         user = users.iloc[row]
         first, last = user["initial_pfd"], user["mean_pfd"]
-        opening = f"For {user['name']}{rank} at {phrases.horizon}, "
+        opening = f"For {user['who']}{rank} at {phrases.horizon}, "
         if last == 0:
             yield f"{opening}no history has any fault left that they can hit."
             continue
@@ -69,20 +82,33 @@ def _users(result: RunResult, phrases: Phrases) -> Iterator[str]:
             if 1e-30 < last < 0.5
             else ""
         )
-        yield (
-            f"{opening}the mean pfd {change}{odds}. Nine histories in ten end between "
-            f"{number(user['q05'], 2)} and {number(user['q95'], 2)}."
-        )
+        low, high = number(user["q05"], 2), number(user["q95"], 2)
+        within = f"at {low}" if low == high else f"between {low} and {high}"
+        spread = f" Nine histories in ten end {within}." if result.replications >= 10 else ""
+        yield f"{opening}the mean pfd {change}{odds}.{spread}"
+
+
+def _members(result: RunResult, phrases: Phrases) -> Iterator[str]:
+    users = _people(result)
+    if not users["differ"].any():
+        return
+    user = users[users["differ"]].nlargest(1, "worst_member_pfd").iloc[0]
+    pfd, target = user["worst_member_pfd"], result.target_pfd
+    misses = ", which misses the target" if target is not None and pfd > target else ""
+    yield (
+        f"Members differ: at {phrases.horizon}, {user['worst_member']} has a mean pfd of "
+        f"{number(pfd)}{misses}."
+    )
 
 
 def _target(result: RunResult, phrases: Phrases) -> Iterator[str]:
     if result.target_pfd is None:
         return
-    users, goal = result.users, f"the target pfd of {result.target_pfd:g}"
+    users, goal = _people(result), f"the target pfd of {result.target_pfd:g}"
     late = users[np.isinf(users["time_to_target_95"])].sort_values("target_reached")
     if len(late):
         names = [
-            f"{u['name']} ({u['target_reached']:.1%})" for _, u in late.head(MOST_NAMED).iterrows()
+            f"{u['who']} ({u['target_reached']:.1%})" for _, u in late.head(MOST_NAMED).iterrows()
         ]
         if len(late) > MOST_NAMED:
             names.append(counted(len(late) - MOST_NAMED, "other group"))
@@ -90,11 +116,11 @@ def _target(result: RunResult, phrases: Phrases) -> Iterator[str]:
         return
     last = users.iloc[int(users["time_to_target_95"].argmax())]
     if last["time_to_target_95"] == 0:
-        yield f"Every user is at {goal} from the start, with at least 95% probability."
+        yield f"Every group is at {goal} from the start, with at least 95% probability."
         return
     rank = ", the last to get there" if len(users) > 1 else ""
     yield (
-        f"For {last['name']}{rank}, {goal} is reached by "
+        f"For {last['who']}{rank}, {goal} is reached by "
         f"{phrases.time(last['time_to_target_50'])} with 50% probability, and by "
         f"{phrases.time(last['time_to_target_95'])} with 95%."
     )
@@ -130,5 +156,5 @@ def _vendors(result: RunResult) -> Iterator[str]:
         yield (
             f"The fixers{whose} are busy {row['utilisation']:.0%} of the time. The mean backlog "
             f"peaks at {number(row['peak_backlog'], 2)} faults and ends at "
-            f"{number(round(row['final_backlog'], 1), 2)}."
+            f"{number(round(row['final_backlog'], 2), 2)}."
         )

@@ -2,9 +2,11 @@
 
 import itertools
 import math
+import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+from relgrow.analysis.wording import some
 from relgrow.scenarios.format import limits
 from relgrow.scenarios.format.faults import FaultTable, product_indices
 from relgrow.scenarios.format.limits import within
@@ -13,7 +15,7 @@ from relgrow.scenarios.format.schema import ScenarioKeys, UserKeys
 from relgrow.scenarios.format.streams import cohorts, head_count, streams_of
 from relgrow.scenarios.format.values import distribution
 from relgrow.simulator.chance import draw_sizes, too_large
-from relgrow.simulator.errors import InputError
+from relgrow.simulator.errors import InputError, InputWarning
 from relgrow.simulator.model import INSTANT, Fixing, Group, Model, Node, Phase, Stream
 from relgrow.simulator.seeds import Purpose, generator
 
@@ -68,7 +70,19 @@ def build_model(keys: ScenarioKeys) -> Model:
     )
     if model.redraws:
         _try_sizes(model)
+    for doubt in _doubts(keys):
+        warnings.warn(doubt, InputWarning, stacklevel=2)
     return model
+
+
+def _doubts(keys: ScenarioKeys) -> Iterator[str]:
+    """Keys that can have no effect, as they stand."""
+    if keys.fixing.fixers is not None and keys.fixing.delay == 0:
+        yield "fixing.fixers has no effect while fixing.delay is 0"
+    triggered = {name for user in keys.users for each in habits_of(user) for name in each.trigger}
+    triggered |= {name.rpartition("[")[0] for name in triggered}
+    if idle := [repr(f.name) for f in keys.faults if f.size is None and f.name not in triggered]:
+        yield f"no demand can hit {some(idle)}: give a fault a size, or name it in a user's trigger"
 
 
 def _differing(user: UserKeys) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from relgrow.scenarios.format.inline import are_sections
 from relgrow.simulator.errors import InputError, suggest
 
 
@@ -12,6 +13,8 @@ def set_key(data: dict[str, Any], path: str, value: object) -> None:
     if section not in ("faults", "users") or not rest:
         _set(data, path, value)
         return
+    if not are_sections(data.get(section)):
+        raise InputError(f"{path}: {section} must be a list of tables, each with a name")
     entries = {entry["name"]: entry for entry in data[section]}
     # A name may itself hold dots.
     fitting = [name for name in [*entries, "*"] if rest.startswith(f"{name}.")]
@@ -25,7 +28,7 @@ def set_key(data: dict[str, Any], path: str, value: object) -> None:
             entry,
             rest[len(name) + 1 :],
             value,
-            faults=data["faults"],
+            faults=data["faults"] if are_sections(data.get("faults")) else None,
             products=data.get("products"),
         )
 
@@ -48,7 +51,7 @@ def _set(
             "report": [f["name"] for f in faults or ()],
             "fix": table.get("products", products),
         }
-        if not names.get(key):
+        if not _are_names(names.get(key)):
             raise InputError(f"{path}: {key} = {inner!r} has no keys inside it")
         inner = dict.fromkeys(names[key] or (), inner)
     table[key] = inner
@@ -56,3 +59,7 @@ def _set(
         _set(inner, rest, value)
     else:
         inner[rest] = value
+
+
+def _are_names(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(x, str) for x in value)

@@ -18,7 +18,7 @@ def inline_tables(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     data = dict(data)
     source = data.pop("trigger_table", None)
     users = data.get("users")
-    if not _sections(users):
+    if not are_sections(users):
         return data
     data["users"] = [dict(user) for user in data["users"]]
     for user in data["users"]:
@@ -27,13 +27,13 @@ def inline_tables(data: Mapping[str, Any], folder: Path) -> dict[str, Any]:
             table = _read(user["growth"], key, folder, ("time", "count"))
             columns = (table.numbers(table.require(name)).tolist() for name in ("time", "count"))
             user["growth"] = [list(row) for row in zip(*columns, strict=True)]
-    if source is not None and (not data.get("faults") or _sections(data["faults"])):
+    if source is not None and (not data.get("faults") or are_sections(data["faults"])):
         names = tuple(user["name"] for user in data["users"])
         _add_triggers(data, _read(source, "trigger_table", folder, names))
     return data
 
 
-def _sections(value: object) -> bool:
+def are_sections(value: object) -> bool:
     """Whether this is a list of named sections. If not, the schema will say what is wrong."""
     return (
         isinstance(value, list | tuple)

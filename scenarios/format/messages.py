@@ -50,6 +50,8 @@ def explain(error: ValidationError, data: Mapping[str, Any]) -> str:
 
 def _advice(key: str, section: type[BaseModel]) -> str:
     top = [*ScenarioKeys.model_fields, "trigger_table"]
+    if key in ("replications", "seed", "engine", "workers", "scheduler"):
+        return f"it is an option of the command, --{key}"
     if section is not ScenarioKeys and key in top:
         return "it belongs at the top of the file, before the first [section]"
     return suggest(key, top if section is ScenarioKeys else section.model_fields)

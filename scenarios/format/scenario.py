@@ -40,7 +40,13 @@ class Scenario:
                 keys = ScenarioKeys.model_validate(self._data)
             except ValidationError as error:
                 raise InputError(explain(error, self._data)) from None
-            self.model: Model = build_model(keys)
+            with warnings.catch_warnings(record=True) as doubts:
+                warnings.simplefilter("always", InputWarning)
+                self.model: Model = build_model(keys)
+        # Kept, so that a copy with other values warns only of what is new.
+        self._doubts = [str(doubt.message) for doubt in doubts]
+        for doubt in doubts:
+            warnings.warn(doubt.message, stacklevel=3)
         for entry in (*self._data["faults"], *self._data["users"]):
             entry["name"] = values.name(entry["name"])
         self.source = source
@@ -60,7 +66,8 @@ class Scenario:
             for path, value in changes.items():
                 set_key(data, path, _plain(value))
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)
+            for known in self._doubts:
+                warnings.filterwarnings("ignore", re.escape(known), InputWarning)
             return Scenario(data, self.source)
 
     def __repr__(self) -> str:

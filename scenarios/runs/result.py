@@ -62,7 +62,7 @@ class RunResult:
         self.growth = self._tables.growth()
         self.users = self._tables.users(self.growth)
         if target_pfd is not None:
-            half, most = target_quantiles(totals, model.horizon, 0.5, 0.95)
+            half, most = target_quantiles(totals, model, 0.5, 0.95)
             self.users["time_to_target_50"], self.users["time_to_target_95"] = half, most
             self.users["target_reached"] = totals["target_reached"] / self.replications
         self.nodes = self._tables.nodes()

@@ -40,7 +40,7 @@ def sweep(
     scenario: ScenarioLike,
     vary: Mapping[str, Iterable[Any]],
     *,
-    measure: str = "mean",
+    measure: str | None = None,
     user: str | Sequence[str] | None = None,
     quantile: float | None = None,
     target_pfd: float | None = None,
@@ -57,6 +57,7 @@ def sweep(
         scenario: whatever `load_scenario` takes.
         vary: the values of each key, such as {"users.beta.count": [10, 100, 1000]}.
         measure: "mean", "quantile" or "worst", of the pfd at the horizon; or "time-to-target".
+            By default the mean, unless `target_pfd` or `quantile` asks for another.
         user: the group or groups to measure; by default the whole user base.
         quantile: over histories; 0.95 for "quantile" and 0.5 for "time-to-target" by default.
         target_pfd: for "time-to-target"; by default the scenario's own.
@@ -64,6 +65,9 @@ def sweep(
         seed, engine, workers, scheduler, progress: as for `run`.
     """
     base, lists = load_scenario(scenario), checked_vary(vary)
+    implied = "mean" if quantile is None else "quantile"
+    if measure is None:
+        measure = implied if target_pfd is None else "time-to-target"
     chosen, target = Measure.checked(measure, quantile), checked_target(target_pfd)
     users = list(dict.fromkeys([user] if isinstance(user, str) else user or ()))
     if users and chosen.name == "worst":

@@ -134,6 +134,7 @@ def test_changes_and_growth_count_the_right_demands():
 
 
 @pytest.mark.parametrize("engine", ["simpy", "ensemble"])
+@pytest.mark.filterwarnings("ignore:fixing.fixers has no effect")
 def test_parts_that_are_switched_off_change_nothing(engine):
     off = THREE_FAULTS | {
         "fixing": {"delay": 0, "fixers": 1, "order": "reports", "attempts": 1, "local": 0},
