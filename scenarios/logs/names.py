@@ -15,7 +15,8 @@ NAMES = {
         "failure date, created, created at, created on, created date, date created, creation date,"
         "creation time, opened, opened at, opened on, date opened, open date, reported,"
         "reported at, reported on, date reported, report date, submitted, date submitted, found,"
-        "date found, detected, date, timestamp, datetime, datum, erstellt"
+        "date found, detected, date, timestamp, datetime, datum, erstellt, week ending,"
+        "week starting, week beginning, week commencing, week of, month ending, period ending"
     ),
     "gaps": _names(
         "interval, intervals, gap, gaps, IF, TBF, time between failures, interfailure time,"

@@ -34,6 +34,7 @@ def read(tmp_path):
         ("month,bugs", ["202312", "202401", "202402", "202403"], [31, 62, 91, 122]),
         ("quarter,bugs", ["Q3 2023", "Q4 2023", "Q1 2024", "Q2 2024"], [92, 184, 275, 366]),
         ("Week starting,New bugs", SUNDAYS, BY_WEEK),
+        ("Week ending,bugs", [45298, 45305, 45312, 45319], BY_WEEK),
         ("week,bugs", [10, 11, 13, 14], [1, 2, 4, 5]),
     ],
 )
