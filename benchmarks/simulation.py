@@ -20,7 +20,7 @@ from workloads import baseline, floor, workload
 
 from relgrow.scenarios import load_scenario, run
 
-HISTORIES = {"simpy": 400, "ensemble": 32_768}
+HISTORIES = {"simpy": 800, "ensemble": 65_536}
 
 
 def seconds(work, repeats=3):
@@ -54,15 +54,21 @@ def show(what, value, unit, least=None, most=None):
 
 
 def engines():
-    base = seconds(lambda: baseline(1))
+    """The best of five rounds. Each round times all four, so that a slow spell hits them alike."""
+    rounds = [
+        (
+            seconds(lambda: baseline(1), 1),
+            *(per_history(workload(), *each, repeats=1) for each in HISTORIES.items()),
+            seconds(lambda: floor(65_536), 1) / 65_536,
+        )
+        for _ in range(5)
+    ]
+    base, *others = map(min, zip(*rounds, strict=True))
     show("baseline: a timeout for each demand", base, "s")
-    for engine, target in ("simpy", 250), ("ensemble", 15_000):
-        each = per_history(workload(), engine, 2 * HISTORIES[engine])
-        show(f"{engine} engine", each * 1e6, "µs")
+    targets = {"simpy engine": 250, "ensemble engine": 15_000, "floor: two variates a fault": None}
+    for (what, target), each in zip(targets.items(), others, strict=True):
+        show(what, each * 1e6, "µs")
         show("  against the baseline", base / each, "×", least=target)
-    each = seconds(lambda: floor(65_536)) / 65_536
-    show("floor: two variates a fault", each * 1e6, "µs")
-    show("  against the baseline", base / each, "×")
 
 
 def growth():

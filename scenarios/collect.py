@@ -19,7 +19,7 @@ from relgrow.simulator.model import Model
 MOST_REPLICATIONS = 10**9
 # A task is long enough to outweigh its totals, and short enough to share out and to interrupt.
 FEWEST_TASKS, TASKS = 4, 64
-TASK_HISTORIES = {"simpy": (16, 1024), "ensemble": (4096, 32_768)}
+TASK_HISTORIES = {"simpy": (64, 1024), "ensemble": (4096, 32_768)}
 
 Progress = Callable[[int, int], None]
 

@@ -9,7 +9,7 @@ from relgrow.simulator.model import INSTANT, Stream
 
 def ticks_by(stream: Stream, time: ArrayLike) -> Floats:
     """How many regular demands each user of `stream` has made by `time`, that instant included."""
-    time = np.clip(time, stream.start, stream.end)
+    time = np.minimum(np.maximum(time, stream.start), stream.end)
     exact = stream.carry + stream.rate * (time - stream.start)
     slack = np.minimum(INSTANT * stream.rate * time, 0.5)
     return np.asarray(np.floor(exact + slack))

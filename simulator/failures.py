@@ -5,8 +5,8 @@ visits the demands that have them. Every other demand is then known not to have 
 and fails with probability (Σ q of the faults present − their watched part) / (1 − all that is
 watched). That is constant between changes of state, so each stretch costs one variate.
 
-Positions are counted in the stream's demands. The first axis of every array is a batch: of
-streams, or of histories.
+The first axis of every array is a batch: of streams, or of histories. An array that is the same for
+the whole batch may have a single row.
 """
 
 from dataclasses import dataclass
@@ -21,19 +21,20 @@ MOST_TRIALS = 1e15
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """Entries (batch, n) that each give a fault, a position and an amount."""
+    """Entries (batch, n) that each give a fault, a stretch and an amount."""
 
     fault: Ints
-    position: Floats
+    stretch: Ints
     amount: Floats
 
 
 def count_failures(
     rng: np.random.Generator,
     *,
+    ends: Floats,
     trigger: Floats,
-    seen_until: Floats,
-    down_until: Floats | None,
+    seen_until: Ints,
+    down_until: Ints | None,
     watched: Marks,
     visited: Marks,
     poisson: bool,
@@ -41,52 +42,62 @@ def count_failures(
     """The node failures and the masked failures, each (batch,).
 
     Args:
+        ends: (batch, stretches), the stream's demands by the end of each stretch, in order.
         trigger: (batch, faults), q.
-        seen_until: (batch, faults), the last demand on which the fault fails some product.
+        seen_until: (batch, faults), the last stretch in which the fault fails some product.
         down_until: likewise for the node; None if it has only one product.
-        watched: probabilities that were watched up to a position. A watch that began late has a
+        watched: probabilities that were watched through a stretch. A watch that began late has a
             second, negative entry where it began.
-        visited: the number of demands that had a watched outcome, just up to a position.
+        visited: the number of demands in a stretch that had a watched outcome.
     """
-    limits = [seen_until] if down_until is None else [seen_until, down_until]
-    # Each part adds an amount to a row, for all demands up to a position. The rows are the visits,
-    # all that is watched, and the unwatched chance of failure within each of the limits.
-    parts = [(0, visited.position, visited.amount), (1, watched.position, watched.amount)]
-    for row, limit in enumerate(limits, start=2):
-        overlap = np.minimum(watched.position, np.take_along_axis(limit, watched.fault, axis=1))
-        parts += [(row, limit, trigger), (row, overlap, -watched.amount)]
-    position, amounts = _in_order(parts, rows=2 + len(limits))
-    level = np.cumsum(amounts[1:, :, ::-1], axis=2)[:, :, ::-1]
-    chance = np.maximum(level[1], 0)
+    rows = np.arange(len(ends))[:, None]
+    starts = rows * ends.shape[1]
 
+    def placed(stretch: Ints, amount: Floats) -> Floats:
+        cells = stretch + starts
+        weights = np.broadcast_to(amount, cells.shape).ravel()
+        sums = np.bincount(cells.ravel(), weights, ends.size)
+        return np.asarray(sums, dtype=float).reshape(ends.shape)
+
+    def level(steps: Floats) -> Floats:
+        return np.cumsum(steps[:, ::-1], axis=1)[:, ::-1]
+
+    def of_fault(limit: Ints, marks: Marks) -> Ints:
+        return np.asarray(limit[rows[: len(limit)], marks.fault])
+
+    def unwatched(limit: Ints) -> Floats:
+        """The chance of a failure that was not watched for, in each stretch."""
+        overlap = np.minimum(watched.stretch, of_fault(limit, watched))
+        return np.maximum(level(placed(limit, trigger) - placed(overlap, watched.amount)), 0)
+
+    def total(bulk: Floats, limit: Ints) -> Floats:
+        failed = ends.take(visited.stretch + starts) <= ends.take(of_fault(limit, visited) + starts)
+        return np.asarray(bulk.sum(axis=1) + (visited.amount * failed).sum(axis=1))
+
+    chance = unwatched(seen_until)
     if poisson:
-        seen = _poisson(rng, np.diff(position, prepend=0.0) * chance)
+        seen = _poisson(rng, np.diff(ends, prepend=0.0) * chance)
     else:
-        unvisited = position - np.cumsum(amounts[0], axis=1)
+        unvisited = ends - np.cumsum(placed(visited.stretch, visited.amount), axis=1)
         unvisited = np.minimum.accumulate(unvisited[:, ::-1], axis=1)[:, ::-1]
         trials = np.diff(np.maximum(unvisited, 0), prepend=0.0)
-        seen = _binomial(rng, trials, chance / np.maximum(1 - level[0], 1e-300))
-    bulk = [seen]
-    if down_until is not None:
-        bulk.append(_binomial(rng, seen, level[2] / np.maximum(chance, 1e-300)))
-
-    totals = []
-    for counts, limit in zip(bulk, limits, strict=True):
-        failed = visited.position <= np.take_along_axis(limit, visited.fault, axis=1)
-        totals.append(counts.sum(axis=1) + (visited.amount * failed).sum(axis=1))
-    return totals[-1], totals[0] - totals[-1]
+        rest = 1 - level(placed(watched.stretch, watched.amount))
+        seen = _binomial(rng, trials, chance / np.maximum(rest, 1e-300))
+    failures = total(seen, seen_until)
+    if down_until is None:
+        return failures, np.zeros(len(ends))
+    down = _binomial(rng, seen, unwatched(down_until) / np.maximum(chance, 1e-300))
+    node = total(down, down_until)
+    return node, failures - node
 
 
-def _in_order(parts: list[tuple[int, Floats, Floats]], rows: int) -> tuple[Floats, Floats]:
-    """All the parts' positions in order, and their amounts as (rows, batch, positions)."""
-    position = np.concatenate([where for _, where, _ in parts], axis=1)
-    amounts = np.zeros((rows, *position.shape))
-    first = 0
-    for row, where, amount in parts:
-        amounts[row, :, first : first + where.shape[1]] = amount
-        first += where.shape[1]
-    order = np.argsort(position, axis=1) + first * np.arange(len(position))[:, None]
-    return position.take(order), amounts.reshape(rows, -1).take(order, axis=1)
+def stretches(*positions: Floats) -> tuple[Floats, list[Ints]]:
+    """The `ends` that `positions`, each (batch, faults), make, and the stretch that each closes."""
+    joined = np.concatenate(positions, axis=1)
+    order = np.argsort(joined, axis=1)
+    ranks = np.empty_like(order)
+    np.put_along_axis(ranks, order, np.arange(order.shape[1]), axis=1)
+    return np.take_along_axis(joined, order, axis=1), np.split(ranks, len(positions), axis=1)
 
 
 def _poisson(rng: np.random.Generator, mean: Floats) -> Floats:
@@ -101,10 +112,12 @@ def _binomial(rng: np.random.Generator, trials: Floats, chance: Floats) -> Float
     counts = np.zeros(trials.shape)
     some = (trials > 0) & (chance > 0)
     n, p = trials[some].astype(np.int64), np.minimum(chance[some], 1)
+    if n.max(initial=0) < MOST_TRIALS:
+        counts[some] = rng.binomial(n, p)
+        return counts
     pieces, rest = np.divmod(n, int(MOST_TRIALS))
     drawn = rng.binomial(rest, p)
-    if pieces.any():
-        owner = np.repeat(np.arange(len(n)), pieces)
-        np.add.at(drawn, owner, rng.binomial(int(MOST_TRIALS), p[owner]))
+    owner = np.repeat(np.arange(len(n)), pieces)
+    np.add.at(drawn, owner, rng.binomial(int(MOST_TRIALS), p[owner]))
     counts[some] = drawn
     return counts

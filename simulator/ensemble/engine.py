@@ -14,7 +14,7 @@ from relgrow.simulator.chance import Fate, draw_fate
 from relgrow.simulator.clock import demands_by, ticks_by, time_of_tick
 from relgrow.simulator.ensemble import repaired
 from relgrow.simulator.ensemble.ordered import first_demands
-from relgrow.simulator.failures import Marks, count_failures
+from relgrow.simulator.failures import Marks, count_failures, stretches
 from relgrow.simulator.history import Histories, Work
 from relgrow.simulator.model import INSTANT, Model, Node, Stream
 from relgrow.simulator.seeds import Purpose, generator
@@ -179,13 +179,15 @@ class EnsembleEngine:
             if not model.poisson:
                 position = np.minimum(position, first)
             fault = np.broadcast_to(np.arange(first.shape[1]), first.shape)
+            ends, (reported, *limits) = stretches(position, seen, *[down] * (node.fails_at > 1))
             own, hidden = count_failures(
                 rng,
+                ends=ends,
                 trigger=model.profiles.q(stream.profile, fate.sizes),
-                seen_until=seen,
-                down_until=down if node.fails_at > 1 else None,
-                watched=Marks(fault, position, self._chance(stream, fate)),
-                visited=Marks(fault, position, np.isfinite(times).astype(float)),
+                seen_until=limits[0],
+                down_until=limits[1] if node.fails_at > 1 else None,
+                watched=Marks(fault, reported, self._chance(stream, fate)),
+                visited=Marks(fault, reported, np.isfinite(times).astype(float)),
                 poisson=model.poisson,
             )
             failures[:, stream.group] += own

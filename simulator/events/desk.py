@@ -34,6 +34,7 @@ class Desk:
         self.env, self.model, self.rng = env, model, rng
         fixing, has = model.fixing, model.faults.has
         self.local = fixing.local > 0
+        self.may_reopen = fixing.attempts > 1 or self.local
         audiences = len(model.groups) if self.local else 1
         self.reported = np.full(has.shape, np.inf)
         self.reporter = np.full(has.shape, -1)
@@ -52,6 +53,7 @@ class Desk:
         self._delays = None if fate.delays is None else fate.delays[history]
         self._pending: dict[int, list[tuple[int, int, int]]] = {}
         self._instant = 0.0
+        self._products = range(len(has))
         self._open: dict[tuple[int, int], Ticket] = {}
         self._tried: set[tuple[int, int]] = set()
         self._failed: Counter[tuple[int, int]] = Counter()
@@ -61,7 +63,7 @@ class Desk:
             people = fixing.fixers or (None,) * len(has)
             self._crews = [Crew(env, n, fixing.order, self._started, self._ended) for n in people]
             # Users who tire must go on counting their sightings while a further attempt may come.
-            self._listens_at_work = (fixing.attempts > 1 or self.local) and any(
+            self._listens_at_work = self.may_reopen and any(
                 group.report_trend != 1 for group in model.groups
             )
 
@@ -96,14 +98,13 @@ class Desk:
             if len(filed) > 1:
                 # Each report is equally likely to be the first.
                 filed.sort(key=lambda entry: self.rng.standard_exponential() / entry[2])
-            for product in range(len(self.reported)):
-                heard = [
-                    (group, reports)
-                    for group, runs, reports in filed
-                    if (runs & self._wanted[group if self.local else 0][fault]) >> product & 1
-                ]
+            for product in self._products:
+                first, heard = -1, 0
+                for group, runs, reports in filed:
+                    if (runs & self._wanted[group if self.local else 0][fault]) >> product & 1:
+                        first, heard = first if heard else group, heard + reports
                 if heard:
-                    self._receive(product, fault, heard[0][0], sum(n for _, n in heard))
+                    self._receive(product, fault, first, heard)
 
     def _receive(self, product: int, fault: int, group: int, reports: int) -> None:
         copy, time = (product, fault), self._instant

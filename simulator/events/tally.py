@@ -15,6 +15,7 @@ from relgrow.simulator.model import Node
 
 # Streams are counted in batches of about this many entries, which stay in the processor's cache.
 BATCH = 8_000
+MOST_STREAMS = 200
 
 
 def tally(
@@ -27,7 +28,7 @@ def tally(
         group = model.groups[watch.stream.group]
         alike[group.node, group.upgrade_lag, desk.audience(watch.stream.group)].append(watch)
     failures, masked = np.zeros((2, len(model.groups)))
-    step = max(BATCH // len(model.faults.names), 1)
+    step = min(max(BATCH // len(model.faults.names), 1), MOST_STREAMS)
     for same in alike.values():
         view = _View(desk, same[0])
         for first in range(0, len(same), step):
@@ -62,27 +63,37 @@ class _View:
     def count(
         self, watches: Sequence[ReportWatch], sizes: Floats | None, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
+        """All the streams share one series of stretches, cut at the times of the changes."""
         model, changes, faults = self.model, len(self.faults), len(self.model.faults.names)
+        given_up = [time for watch in watches for time in watch.given_up.values()]
+        times, at = np.unique(np.concatenate([self.times, given_up, [np.inf]]), return_inverse=True)
+        watched, seen = at[None, :changes], at[None, changes : changes + faults]
+        down = at[None, changes + faults : len(self.times)]
+        if given_up:
+            watched = watched.repeat(len(watches), axis=0)
+            for row, watch in zip(watched, watches, strict=True):
+                for fault, time in watch.given_up.items():
+                    own = self.faults == fault
+                    row[own] = np.minimum(row[own], times.searchsorted(time))
+
         visits = np.zeros((len(watches), max(len(watch.visits) for watch in watches), 3))
-        for row, watch in zip(visits, watches, strict=True):
-            if watch.visits:
-                row[: len(watch.visits)] = watch.visits
-        times = np.hstack([np.tile(self.times, (len(watches), 1)), visits[:, :, 0]])
         clocks = defaultdict(list)
         for index, watch in enumerate(watches):
-            for fault, time in watch.given_up.items():
-                own = np.flatnonzero(self.faults == fault)
-                times[index, own] = np.minimum(times[index, own], time)
+            if watch.visits:
+                visits[index, : len(watch.visits)] = watch.visits
             stream = watch.stream
             clocks[stream.count, stream.rate, stream.start, stream.end, stream.carry].append(index)
+        ends = np.empty((len(watches), len(times)))
+        visited = np.empty(visits.shape[:2], dtype=np.int64)
         for rows in clocks.values():
-            times[rows] = demands_by(watches[rows[0]].stream, times[rows], model.poisson)
-        watched, seen, down, visited = np.split(
-            times, [changes, changes + faults, len(self.times)], axis=1
-        )
+            moments = np.append(times, visits[rows, :, 0])
+            demands = demands_by(watches[rows[0]].stream, moments, model.poisson)
+            ends[rows] = by_then = demands[: len(times)]
+            visited[rows] = by_then.searchsorted(demands[len(times) :]).reshape(len(rows), -1)
         weights = np.array([watch.weights for watch in watches])
         return count_failures(
             rng,
+            ends=ends,
             trigger=model.profiles.q([watch.stream.profile for watch in watches], sizes),
             seen_until=seen,
             down_until=down if down.size else None,

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Generator
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
@@ -10,11 +11,20 @@ import simpy
 
 from relgrow.simulator.clock import demands_by, ticks_by
 from relgrow.simulator.events.watches import ReportWatch
+from relgrow.simulator.model import Stream
 
-# A miss costs about as much as redoing the envelope for this many faults.
-FAULTS_PER_MISS = 400
+# Redoing the envelope costs about as much as this many misses, and one more for so many faults.
+PATIENCE, FAULTS_PER_MISS = 4, 400
 # With more candidates than this left in one instant, they are drawn at once.
 BULK = 16
+
+
+@lru_cache(maxsize=4096)
+def _made_by(stream: Stream, time: float, poisson: bool) -> float:
+    """Regular demands are counted in an int, which stays exact past 2^53."""
+    if poisson:
+        return float(demands_by(stream, time, poisson=True))
+    return int(ticks_by(stream, time)) * stream.count
 
 
 class Users:
@@ -28,7 +38,7 @@ class Users:
         self.env, self.watch, self.uniform = env, watch, uniform
         self.stream = stream = watch.stream
         self.poisson = watch.desk.model.poisson
-        self.last = self._made_by(stream.end)
+        self.last = _made_by(stream, stream.end, self.poisson)
         self.process = env.process(self._live())
 
     def wake(self, time: float, fault: int) -> None:
@@ -36,22 +46,18 @@ class Users:
         if self.watch.weights[fault] and time < self.stream.end:
             self.process.interrupt(time)
 
-    def _made_by(self, time: float) -> float:
-        """Regular demands are counted in an int, which stays exact past 2^53."""
-        if self.poisson:
-            return float(demands_by(self.stream, time, poisson=True))
-        return int(ticks_by(self.stream, time)) * self.stream.count
-
     def _live(self) -> Generator[simpy.Event, None, None]:
         made: float = 0
-        while True:
+        while made < math.inf or self.watch.desk.may_reopen:
             try:
+                if made == math.inf:
+                    yield self.env.event()  # Nothing more will matter, unless we are woken.
                 made = yield from self._until_stale(made)
             except simpy.Interrupt as woken:
-                made = self._made_by(cast(float, woken.cause))
+                made = _made_by(self.stream, cast(float, woken.cause), self.poisson)
 
     def _until_stale(self, made: float) -> Generator[simpy.Event, None, float]:
-        """Go on from `made` demands with one envelope. Returns how far that got."""
+        """Go on from `made` demands with one envelope. Returns how far that got; inf at the end."""
         env, watch, uniform, poisson, last = (
             self.env, self.watch, self.uniform, self.poisson, self.last
         )  # fmt: skip
@@ -60,12 +66,12 @@ class Users:
         envelope = live.cumsum().data
         total = float(envelope[-1])
         hazard = total if poisson else -math.log1p(-total) if total < 1 else math.inf
-        patience = 4 + len(live) // FAULTS_PER_MISS
+        patience = PATIENCE + len(live) // FAULTS_PER_MISS
         now = -1.0
         while patience:
             gap = -math.log(1 - uniform()) / hazard if hazard else math.inf
             if gap >= last - made:
-                yield env.event()  # Nothing more will matter, unless we are woken.
+                return math.inf
             made += gap if poisson else int(gap) + 1
             fault = bisect_right(envelope, uniform() * total)
             if not watch.matters(fault):
