@@ -81,7 +81,7 @@ def read_installed_base(path: str | Path, options: TableOptions = DETECT) -> Ins
         raise InputError(f"{table.source}: has dates, but no column of installed copies")
     dates = table.dates(column)
     order = np.argsort(dates, kind="stable")
-    repeats = order[1:][np.diff(dates[order]) == np.timedelta64(0)]
+    repeats = order[1:][np.diff(dates[order]) == np.timedelta64(0, "s")]
     if len(repeats):
         index = int(repeats[0])
         raise InputError(f"{table.where(index)}: {table.text(column)[index]} is there twice")

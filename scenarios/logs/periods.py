@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from relgrow.scenarios.tables.moments import DAY
+from relgrow.scenarios.tables.moments import DAY, MONTH
 from relgrow.scenarios.tables.table import Dates
 from relgrow.simulator.arrays import Ints
 
@@ -43,7 +43,7 @@ class Periods:
         if not self.months:
             return np.asarray(self.origin + index * self.width)
         month = self.origin.astype("datetime64[M]")
-        return np.asarray(month + index * self.months + (self.origin - month))
+        return np.asarray(month + index * self.months * MONTH + (self.origin - month))
 
 
 def periods_of(
@@ -56,7 +56,7 @@ def periods_of(
     """
     dates = np.unique(moments)
     months = dates.astype("datetime64[M]")
-    into, left = dates - months, (months + 1) - dates
+    into, left = dates - months, (months + MONTH) - dates
     month_ends = bool((left == DAY).all())
     if len(dates) < (2 if month_ends or not into.any() else 3):
         return Periods(dates[0], tick)

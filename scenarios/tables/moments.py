@@ -5,7 +5,7 @@ import numpy as np
 from relgrow.scenarios.tables.dates import split_date
 from relgrow.simulator.errors import InputError
 
-DAY = np.timedelta64(86_400, "s")
+DAY, MONTH = np.timedelta64(86_400, "s"), np.timedelta64(1, "M")
 
 
 def given_span(
@@ -20,8 +20,9 @@ def given_span(
         raise InputError(f"{option} {str(given)!r} {problem}; write it as 2024-01-31")
     first = np.datetime64(readings.pop(), "s")
     months, days = parts.span
-    later = (first.astype("datetime64[M]") + months).astype("datetime64[s]") if months else first
-    return first, later + days * DAY
+    if months:
+        return first, (first.astype("datetime64[M]") + months * MONTH).astype("datetime64[s]")
+    return first, first + days * DAY
 
 
 def written(moment: np.datetime64) -> str:
