@@ -168,5 +168,5 @@ def _assumptions(ranking: Ranking, noun: str, priors: pd.DataFrame) -> Iterator[
         shared = "products and demands" if noun == "pair" else "demands"
         yield (
             f"The chances of being best or better take the {noun}s' posteriors as independent."
-            f" {noun}s share {shared}, so these chances are a guide, not exact."
+            f" {noun.title()}s share {shared}, so these chances are a guide, not exact."
         )

@@ -41,6 +41,7 @@ def test_the_sql_servers_pairs(relgrow, prior, first):
     assert close == {("PG", "IB"), ("IB", "OR"), ("OR", "MS")}
     assert "meant for bug reports used as demands" in result["assumptions"][0]
     assert "independent" in result["assumptions"][-1]
+    assert "independent. Pairs share" in result["assumptions"][-1]
 
 
 def test_the_sql_servers_singly(relgrow):
