@@ -1,5 +1,6 @@
 """The arguments that several commands share."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -8,13 +9,10 @@ import typer
 
 def whole(text: str) -> int:
     """A count, which may be written as 1e6."""
-    try:
-        value = float(text)
-    except ValueError:
-        value = 0.5
-    if not value.is_integer():
-        raise typer.BadParameter(f"{text!r} is not a whole number")
-    return int(value)
+    with suppress(ValueError):
+        if (value := float(text)).is_integer():
+            return int(value)
+    raise typer.BadParameter(f"{text!r} is not a whole number")
 
 
 ScenarioArgument = Annotated[

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relgrow.simulator.arrays import Floats, Ints
+from relgrow.simulator.model import Node
 
 # NumPy's binomial loses accuracy past this many trials.
 MOST_TRIALS = 1e15
@@ -26,6 +27,12 @@ class Marks:
     fault: Ints
     stretch: Ints
     amount: Floats
+
+
+def counted_nodes(node: Node) -> list[Node]:
+    """The node that fails when any of `node`'s products does, and then `node` if it can mask."""
+    any_product = Node(node.runs, len(node.runs))
+    return [any_product, node] if node.fails_at > 1 else [any_product]
 
 
 def count_failures(

@@ -82,12 +82,11 @@ def combine(log: FailureLog) -> Mixture:
     log_density = logsumexp(log_weights + scores, axis=1)[:-1]
     u = np.sum(np.exp(log_weights[:-1]) * below, axis=1)
     # Where the log cannot settle a curve's shape, its forecast would be the prior's.
-    usable = np.ones(len(finals), dtype=bool)
-    usable[: len(CURVES)] = [obstacle(model, log) is None for model in CURVES]
     # A burst and then silence has no maximum either, but the silence does bound the rate.
-    if log.grouped and len(log.times) > 2 and log.counts[0] == log.failures >= FEWEST_FAILURES:
-        usable[:] = True
-    usable[len(CURVES) :] = log.failures >= FEWEST_FAILURES
+    enough = log.failures >= FEWEST_FAILURES
+    burst = enough and log.grouped and len(log.times) > 2 and log.counts[0] == log.failures
+    usable = np.full(len(finals), enough)
+    usable[: len(CURVES)] = [burst or obstacle(model, log) is None for model in CURVES]
     trend = weigh(scores[:, : len(CURVES)])[1]
     return Mixture(
         end=log.end,

@@ -62,12 +62,13 @@ class TargetCollector:
 def target_quantiles(totals: Totals, model: Model, *levels: float) -> Floats:
     """(levels, groups), within 1%: the time by which that share of histories is at the target."""
     times = totals["target_times"].at(levels)
+    latest_first = np.array(model.fixing.releases or ())[::-1]
     for place in zip(*np.nonzero(np.isfinite(times) & (times > 0)), strict=True):
-        releases = np.array(model.fixing.releases or ()) + model.groups[place[1]].upgrade_lag
+        releases = latest_first + model.groups[place[1]].upgrade_lag
         # The histogram knows only a narrow range. In it, a release is likelier than a round time,
         # and that than any other.
         rounded = [float(f"{times[place]:.{digits}g}") for digits in range(1, 7)]
-        choices = np.concatenate([releases[::-1], rounded, [times[place]]])
+        choices = np.concatenate([releases, rounded, [times[place]]])
         alike = Quantiles.bins(choices) == Quantiles.bins(choices[-1:])
         times[place] = min(choices[alike.argmax()], model.horizon)
     return np.asarray(times)

@@ -30,10 +30,11 @@ def instant_fixing(model: Model) -> Model:
     Nobody tires, and those who would come to insist report their first sighting.
     """
     fix = 1 - (1 - model.faults.fix) ** model.fixing.attempts
-    report = model.profiles.report.copy()
-    for group in model.groups:
-        for phase in group.phases if group.report_trend > 1 else ():
-            report[phase.profiles] = report[phase.profiles] > 0
+    report = model.profiles.report
+    insisting = (group for group in model.groups if group.report_trend > 1)
+    if rows := [row for group in insisting for phase in group.phases for row in phase.profiles]:
+        report = report.copy()
+        report[rows] = report[rows] > 0
     return replace(
         model,
         profiles=replace(model.profiles, report=report),

@@ -26,10 +26,10 @@ class Phrases:
 
 
 def findings(result: RunResult) -> Iterator[str]:
-    phrases = Phrases(result)
-    yield from _users(result, phrases)
-    yield from _target(result, phrases)
-    yield from _members(result, phrases)
+    phrases, people = Phrases(result), _people(result)
+    yield from _users(result, people, phrases)
+    yield from _target(result, people, phrases)
+    yield from _members(result, people, phrases)
     yield from _nodes(result, phrases)
     yield from _vendors(result)
     yield {
@@ -60,8 +60,8 @@ def _people(result: RunResult) -> pd.DataFrame:
     )
 
 
-def _users(result: RunResult, phrases: Phrases) -> Iterator[str]:
-    users = _people(result).sort_values("mean_pfd", ascending=False, kind="stable")
+def _users(result: RunResult, people: pd.DataFrame, phrases: Phrases) -> Iterator[str]:
+    users = people.sort_values("mean_pfd", ascending=False, kind="stable")
     ends = [(0, ", the worst off"), (-1, ", the best off")]
     if number(users["mean_pfd"].iloc[0]) == number(users["mean_pfd"].iloc[-1]):
         ends = [(0, "" if len(users) == 1 else ", like the others")]
@@ -88,8 +88,7 @@ def _users(result: RunResult, phrases: Phrases) -> Iterator[str]:
         yield f"{opening}the mean pfd {change}{odds}.{spread}"
 
 
-def _members(result: RunResult, phrases: Phrases) -> Iterator[str]:
-    users = _people(result)
+def _members(result: RunResult, users: pd.DataFrame, phrases: Phrases) -> Iterator[str]:
     if not users["differ"].any():
         return
     user = users[users["differ"]].nlargest(1, "worst_member_pfd").iloc[0]
@@ -101,10 +100,10 @@ def _members(result: RunResult, phrases: Phrases) -> Iterator[str]:
     )
 
 
-def _target(result: RunResult, phrases: Phrases) -> Iterator[str]:
+def _target(result: RunResult, users: pd.DataFrame, phrases: Phrases) -> Iterator[str]:
     if result.target_pfd is None:
         return
-    users, goal = _people(result), f"the target pfd of {result.target_pfd:g}"
+    goal = f"the target pfd of {result.target_pfd:g}"
     late = users[np.isinf(users["time_to_target_95"])].sort_values("target_reached")
     if len(late):
         names = [

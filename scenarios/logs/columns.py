@@ -3,6 +3,7 @@
 import re
 import shlex
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -46,9 +47,13 @@ class Roles:
         return self.clock if self.kind.endswith("counts") else self.column
 
 
+def _first_entries(table: Table, column: str) -> list[str]:
+    return list(islice(filter(None, table.text(column)), 20))
+
+
 def holds_dates(table: Table, column: str) -> bool:
     """Whether most of the column's first entries are written as dates."""
-    cells = [cell for cell in table.text(column) if cell][:20]
+    cells = _first_entries(table, column)
     return 2 * sum(map(is_date, cells)) > len(cells)
 
 
@@ -56,7 +61,7 @@ def is_calendar(table: Table, column: str) -> bool:
     """Whether the column holds dates, if only as a spreadsheet's day numbers."""
     if holds_dates(table, column):
         return True
-    cells = [cell.replace(",", ".") for cell in table.text(column) if cell][:20]
+    cells = [cell.replace(",", ".") for cell in _first_entries(table, column)]
     may_be = column == named(table, "dates") or bare(column) == "month"
     return may_be and all(numbered_date(parse_number(cell, "point")) for cell in cells)
 
@@ -73,7 +78,7 @@ def either(*columns: str) -> str:
 
 def holds_numbers(table: Table, column: str) -> bool:
     """Whether most of the column's first entries are numbers."""
-    cells = [cell for cell in table.text(column) if cell][:20]
+    cells = _first_entries(table, column)
     return 2 * sum(map(is_number, cells)) > len(cells)
 
 
@@ -197,8 +202,10 @@ def _dated(table: Table, option: str = "--column") -> str | None:
         raise InputError(
             f"{table.source}: has dates in {', '.join(map(repr, dated))}; choose one with {option}"
         )
+    if dated:
+        return dated[0]
     # A column such as `found` may hold counts.
-    return dated[0] if dated else None if column and holds_numbers(table, column) else column
+    return None if column and holds_numbers(table, column) else column
 
 
 def _unique(table: Table, column: str) -> bool:

@@ -14,9 +14,9 @@ from relgrow.simulator.chance import Fate, draw_fate
 from relgrow.simulator.clock import demands_by, ticks_by, time_of_tick
 from relgrow.simulator.ensemble import repaired
 from relgrow.simulator.ensemble.ordered import first_demands
-from relgrow.simulator.failures import Marks, count_failures, stretches
+from relgrow.simulator.failures import Marks, count_failures, counted_nodes, stretches
 from relgrow.simulator.history import Histories, Work
-from relgrow.simulator.model import INSTANT, Model, Node, Stream
+from relgrow.simulator.model import INSTANT, Model, Stream
 from relgrow.simulator.seeds import Purpose, generator
 
 
@@ -168,24 +168,23 @@ class EnsembleEngine:
         failures, masked = np.zeros((2, len(histories), len(model.groups)))
         for index, stream in enumerate(model.streams):
             first, _ = self._first_demands(index, seed, block, fate)
-            node = model.groups[stream.group].node
-            seen, down = (
-                demands_by(stream, histories.gone(model, stream.group, each), model.poisson)
-                for each in (Node(node.runs, len(node.runs)), node)
-            )
+            limits = [
+                demands_by(stream, histories.gone(model, stream.group, node), model.poisson)
+                for node in counted_nodes(model.groups[stream.group].node)
+            ]
             times = self._times(stream, first)
             # The rounding of a Poisson position must be that of the fix which it may bring.
             position = demands_by(stream, times, model.poisson)
             if not model.poisson:
                 position = np.minimum(position, first)
             fault = np.broadcast_to(np.arange(first.shape[1]), first.shape)
-            ends, (reported, *limits) = stretches(position, seen, *[down] * (node.fails_at > 1))
+            ends, (reported, seen, *down) = stretches(position, *limits)
             own, hidden = count_failures(
                 rng,
                 ends=ends,
                 trigger=model.profiles.q(stream.profile, fate.sizes),
-                seen_until=limits[0],
-                down_until=limits[1] if node.fails_at > 1 else None,
+                seen_until=seen,
+                down_until=down[0] if down else None,
                 watched=Marks(fault, reported, self._chance(stream, fate)),
                 visited=Marks(fault, reported, np.isfinite(times).astype(float)),
                 poisson=model.poisson,

@@ -9,9 +9,8 @@ from relgrow.simulator.arrays import Floats
 from relgrow.simulator.clock import demands_by
 from relgrow.simulator.events.desk import Desk
 from relgrow.simulator.events.watches import ReportWatch
-from relgrow.simulator.failures import Marks, count_failures
+from relgrow.simulator.failures import Marks, count_failures, counted_nodes
 from relgrow.simulator.history import gone
-from relgrow.simulator.model import Node
 
 # Streams are counted in batches of about this many entries, which stay in the processor's cache.
 BATCH = 8_000
@@ -57,7 +56,7 @@ class _View:
         times, faults, self.signs = np.array(changes).reshape(-1, 3).T
         self.faults = faults.astype(np.int64)
         fixed = np.minimum(desk.fixed, desk.fixed_for[audience])
-        nodes = [Node(node.runs, len(node.runs))] + [node] * (node.fails_at > 1)
+        nodes = counted_nodes(node)
         self.times = np.concatenate([times, *(gone(model, fixed, group, each) for each in nodes)])
 
     def count(
