@@ -1,3 +1,3 @@
-from .growth.log import FailureLog as FailureLog
-from .growth.result import GrowthFit as GrowthFit
-from .pairs.assessment import PairAssessment as PairAssessment
+from .fit.log import FailureLog as FailureLog
+from .fit.result import GrowthFit as GrowthFit
+from .pair.assessment import PairAssessment as PairAssessment

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from relgrow.analysis.growth.fitting import fit_models
+from relgrow.analysis.fit.fitting import fit_models
 from relgrow.scenarios.logs.reading import read_log
 
 

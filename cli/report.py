@@ -19,7 +19,7 @@ from rich.text import Text
 
 from relgrow.analysis.wording import number
 from relgrow.cli.terminal import printable
-from relgrow.scenarios.output import Content, json_text, png_bytes, write_files
+from relgrow.report.folder import Content, json_text, png_bytes, write_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

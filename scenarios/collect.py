@@ -10,11 +10,11 @@ import numpy as np
 from scipy import special
 
 from relgrow.analysis.summaries.collector import Collector, Totals, merge
-from relgrow.scenarios import parallel
-from relgrow.scenarios.format.build import MOST_REDRAWN, too_often
+from relgrow.scenarios.checks import MOST_REDRAWN, too_often
 from relgrow.simulator.engines import Plan, choose_engine
 from relgrow.simulator.errors import InputError
 from relgrow.simulator.model import Model
+from relgrow.studies import workers as parallel
 
 MOST_REPLICATIONS = 10**9
 # A task is long enough to outweigh its totals, and short enough to share out and to interrupt.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relgrow.scenarios.verification.cases import PAIR, THREE_FAULTS, TWO_SPECIALISTS, single
+from relgrow.studies.verify.cases import PAIR, THREE_FAULTS, TWO_SPECIALISTS, single
 
 __all__ = ["PAIR", "THREE_FAULTS", "TWO_SPECIALISTS", "generated", "single"]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relgrow.analysis.diversity.average import extra_unreported
-from relgrow.analysis.theory.atoms import Atoms, Kinds
+from relgrow.analysis.theory.quadrature import Atoms, Kinds
 from relgrow.analysis.theory.survival import Survival, log_miss
 from relgrow.analysis.views import Layout, Weights
 from relgrow.simulator.arrays import Floats, Ints

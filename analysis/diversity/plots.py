@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from scipy import special
 
-from relgrow.analysis.plots.axes import log_axis, some_users, time_label, user_title
 from relgrow.analysis.plotstyle import MUTED, THEORY, colour, label, new_figure
+from relgrow.analysis.run.axes import log_axis, some_users, time_label, user_title
 from relgrow.analysis.wording import number
 
 MOST_USERS = 4

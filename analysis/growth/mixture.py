@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import logsumexp
 
-from relgrow.analysis.growth import prefixes
-from relgrow.analysis.growth.fitting import obstacle
-from relgrow.analysis.growth.log import FailureLog
-from relgrow.analysis.growth.models import CONSTANT_RATE, DUANE, GOEL_OKUMOTO, MUSA_OKUMOTO
+from relgrow.analysis.fit import prefixes
+from relgrow.analysis.fit.fitting import obstacle
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.analysis.fit.models import CONSTANT_RATE, DUANE, GOEL_OKUMOTO, MUSA_OKUMOTO
+from relgrow.analysis.fit.prequential import REFITS, Record, count_u
 from relgrow.analysis.growth.outlook import Outlook
 from relgrow.analysis.growth.predictors import Beliefs, curve_beliefs, predict, recent_beliefs
-from relgrow.analysis.growth.prequential import REFITS, Record, count_u
 from relgrow.analysis.growth.trend import FEWEST_FAILURES
 from relgrow.simulator.arrays import Floats
 

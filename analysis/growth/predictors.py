@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from relgrow.analysis.growth import curves
-from relgrow.analysis.growth.curves import Curve, Shape
-from relgrow.analysis.growth.likelihood import objective, shape_at
-from relgrow.analysis.growth.log import FailureLog
-from relgrow.analysis.growth.models import Model
-from relgrow.analysis.growth.prefixes import Prefixes
+from relgrow.analysis.fit import curves
+from relgrow.analysis.fit.curves import Curve, Shape
+from relgrow.analysis.fit.likelihood import objective, shape_at
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.analysis.fit.models import Model
+from relgrow.analysis.fit.prefixes import Prefixes
 from relgrow.simulator.arrays import Floats, Ints
 
 _GRID = 32

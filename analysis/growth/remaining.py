@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from relgrow.analysis.growth import prefixes
-from relgrow.analysis.growth.likelihood import data_term, defined, log_falling_factorial, shape_at
-from relgrow.analysis.growth.log import FailureLog
-from relgrow.analysis.growth.maximise import search
-from relgrow.analysis.growth.models import Model
-from relgrow.analysis.growth.prefixes import Prefixes
+from relgrow.analysis.fit import prefixes
+from relgrow.analysis.fit.likelihood import data_term, defined, log_falling_factorial, shape_at
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.analysis.fit.maximise import search
+from relgrow.analysis.fit.models import Model
+from relgrow.analysis.fit.prefixes import Prefixes
 from relgrow.simulator.arrays import Floats, Ints
 
 _POINTS = 24

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from relgrow.analysis.growth.log import FailureLog
+from relgrow.analysis.fit.log import FailureLog
 from relgrow.simulator.arrays import Floats
 
 CRITICAL = 1.959964  # two-sided, at 5%

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgrow.analysis.sweeps.subjects import FinalPfd, Subject, final_profiles
+from relgrow.analysis.compare.subjects import FinalPfd, Subject, final_profiles
 from relgrow.analysis.testers.mix import Exposure
-from relgrow.analysis.theory.atoms import Atoms, Kinds
+from relgrow.analysis.theory.quadrature import Atoms, Kinds
 from relgrow.analysis.theory.survival import log_miss
 from relgrow.analysis.views import Layout
 from relgrow.simulator.arrays import Floats

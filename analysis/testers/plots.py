@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from relgrow.analysis.plots.axes import log_axis
 from relgrow.analysis.plotstyle import MUTED, colour, label, new_figure
+from relgrow.analysis.run.axes import log_axis
 from relgrow.analysis.wording import counted, number
 
 MOST_BARS = 12

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relgrow.analysis.theory.atoms import Atoms, Kinds
+from relgrow.analysis.theory.quadrature import Atoms, Kinds
 from relgrow.analysis.theory.survival import Survival
 from relgrow.analysis.views import Layout, Presence, View
 from relgrow.simulator.arrays import Floats

@@ -12,9 +12,9 @@ from scipy import special, stats
 
 from relgrow.analysis.summaries.collector import Totals
 from relgrow.analysis.summaries.growth import Growth, going
-from relgrow.analysis.theory.atoms import Atoms
 from relgrow.analysis.theory.closed_form import ClosedForm
 from relgrow.analysis.theory.laws import law
+from relgrow.analysis.theory.quadrature import Atoms
 from relgrow.analysis.theory.survival import Survival
 from relgrow.analysis.views import Layout
 from relgrow.simulator.arrays import Floats, Ints

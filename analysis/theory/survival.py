@@ -7,8 +7,8 @@ from math import comb
 
 import numpy as np
 
-from relgrow.analysis.theory.atoms import Atoms
 from relgrow.analysis.theory.exposure import counted_demands
+from relgrow.analysis.theory.quadrature import Atoms
 from relgrow.simulator.arrays import Bools, Floats
 from relgrow.simulator.model import Model, Node
 

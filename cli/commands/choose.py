@@ -80,10 +80,10 @@ def rank(
     out: Out = None,
 ) -> None:
     from relgrow.cli.report import deliver
-    from relgrow.cli.reports.choose_ranking import ranking_report
-    from relgrow.scenarios.choose.products import choose_pair, choose_single
-    from relgrow.scenarios.output import staging
+    from relgrow.report.folder import staging
     from relgrow.scenarios.tables import TableOptions
+    from relgrow.studies.choose.products import choose_pair, choose_single
+    from relgrow.studies.choose.ranking_result import ranking_report
 
     of_pairs = context.info_name == "pair"
     if common_prior is not None and not of_pairs:
@@ -165,9 +165,9 @@ def modules(
 ) -> None:
     """Find the cheapest product for each module, within a limit on the failure rate."""
     from relgrow.cli.report import deliver
-    from relgrow.cli.reports.choose_modules import modules_report
-    from relgrow.scenarios.choose.modules import choose_modules
     from relgrow.scenarios.tables import TableOptions
+    from relgrow.studies.choose.modules import choose_modules
+    from relgrow.studies.choose.modules_result import modules_report
 
     choice = choose_modules(
         file,

@@ -30,7 +30,7 @@ def diversity(
     """
     from relgrow import scenarios
     from relgrow.cli.report import deliver
-    from relgrow.cli.reports.diversity import build
+    from relgrow.studies.diversity.report import build
 
     with progress_bar("Simulating both communities") as progress:
         result = scenarios.diversity(

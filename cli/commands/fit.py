@@ -89,13 +89,13 @@ def fit(
     out: Out = None,
 ) -> None:
     """Fit growth models to a failure log, judge their predictions, and forecast."""
-    from relgrow.analysis.growth.forecast import check_questions
-    from relgrow.analysis.growth.result import GrowthFit
+    from relgrow.analysis.fit.forecast import check_questions
+    from relgrow.analysis.fit.result import GrowthFit
     from relgrow.cli.report import deliver
-    from relgrow.cli.reports.fit import fit_report
     from relgrow.scenarios.logs.reading import read_log
     from relgrow.scenarios.logs.saving import save_scenario, scenario_if_any
     from relgrow.scenarios.tables import TableOptions
+    from relgrow.studies.fit.report import fit_report
 
     if replay and scenario is None and out is None:
         raise InputError("--replay is about the scenario, so it needs --scenario FILE or --out DIR")

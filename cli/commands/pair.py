@@ -70,9 +70,9 @@ def pair(
     Try: relgrow pair sql-servers, or relgrow pair simulated-bugs
     """
     from relgrow.cli.report import deliver
-    from relgrow.cli.reports.pair import pair_report
-    from relgrow.scenarios.pairs.assessing import assess_pairs
     from relgrow.scenarios.tables import TableOptions
+    from relgrow.studies.pair.report import pair_report
+    from relgrow.studies.pair.study import assess_pairs
 
     with progress_bar("Fitting pairs") as progress:
         assessment = assess_pairs(

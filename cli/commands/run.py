@@ -44,9 +44,10 @@ def run(
             raise InputError(f"{flag} writes a file, so it needs --out DIR")
 
     from relgrow.cli.report import deliver
-    from relgrow.cli.reports.run import build
-    from relgrow.scenarios.output import Content, staging
-    from relgrow.scenarios.runs import histories, runner
+    from relgrow.report.folder import Content, staging
+    from relgrow.scenarios.runs import runner
+    from relgrow.studies.run import histories
+    from relgrow.studies.run.report import build
 
     request = runner.prepare(
         scenario,

@@ -55,7 +55,7 @@ def sweep(
     from relgrow import scenarios
     from relgrow.cli.report import deliver
     from relgrow.cli.reports.sweep import build
-    from relgrow.scenarios.sweeps.values import parse_vary
+    from relgrow.studies.sweep.vary import parse_vary
 
     with progress_bar("Simulating") as progress:
         result = scenarios.sweep(

@@ -32,7 +32,7 @@ def profile(
     """
     from relgrow.cli.report import deliver
     from relgrow.cli.reports.testers import profile_report
-    from relgrow.scenarios.testers.planning import best_test_profile
+    from relgrow.studies.testers.study import best_test_profile
 
     with progress_bar("Simulating the answer") as progress:
         result = best_test_profile(
@@ -81,7 +81,7 @@ def mix(
     """
     from relgrow.cli.report import deliver
     from relgrow.cli.reports.testers import mix_report
-    from relgrow.scenarios.testers.planning import best_tester_mix
+    from relgrow.studies.testers.study import best_tester_mix
 
     with progress_bar("Simulating the answer") as progress:
         result = best_tester_mix(

@@ -21,7 +21,7 @@ def verify(
     """
     from relgrow.cli.report import deliver
     from relgrow.cli.reports.verify import build
-    from relgrow.scenarios.verification import suite
+    from relgrow.studies.verify import study as suite
 
     with progress_bar("Verifying") as progress:
         checks = suite.verify(

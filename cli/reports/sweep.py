@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from relgrow.analysis.sweeps.plots import shown
+from relgrow.analysis.sweep.plots import shown
 from relgrow.analysis.wording import counted, listed, number
 from relgrow.cli.report import Picture, Report, Section
 from relgrow.scenarios.sweeps.result import SweepResult

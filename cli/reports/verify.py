@@ -4,9 +4,9 @@ import pandas as pd
 
 from relgrow.analysis.wording import number
 from relgrow.cli.report import Report, Section
-from relgrow.scenarios.format.record import installed_versions
+from relgrow.scenarios.record import installed_versions
 from relgrow.scenarios.runs.result_json import with_reasons
-from relgrow.scenarios.verification.engines import FALSE_ALARMS
+from relgrow.studies.verify.engines import FALSE_ALARMS
 
 
 def build(checks: pd.DataFrame) -> Report:

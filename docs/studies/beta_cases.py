@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from relgrow.analysis.pairs.constancy import check_constancy
-from relgrow.analysis.pairs.discoveries import Discoveries, discoveries
-from relgrow.analysis.pairs.likelihood import fit_pair
-from relgrow.analysis.pairs.prediction import predict_node
-from relgrow.analysis.pairs.proportions import upper_bound
+from relgrow.analysis.pair.constancy import check_constancy
+from relgrow.analysis.pair.discoveries import Discoveries, discoveries
+from relgrow.analysis.pair.likelihood import fit_pair
+from relgrow.analysis.pair.prediction import predict_node
+from relgrow.analysis.pair.proportions import upper_bound
 from relgrow.scenarios import load_scenario, simulate
-from relgrow.scenarios.pairs.export import history_log
+from relgrow.studies.run.bug_log import history_log
 
 SHAPE, RATE = 0.5, 2e4
 SIZES = {1: "as the others", 10: "10 times larger", 0.1: "10 times smaller"}

@@ -6,7 +6,7 @@ python docs/studies/beta_example.py > scenarios/examples/simulated-bugs.csv
 from beta_cases import Case
 
 from relgrow.scenarios import load_scenario, simulate
-from relgrow.scenarios.pairs.export import bug_log
+from relgrow.studies.run.bug_log import bug_log
 
 if __name__ == "__main__":
     case = Case(size=1, usage=(1e5, 6e4))

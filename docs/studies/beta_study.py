@@ -12,7 +12,7 @@ from beta_cases import B_NEW, RATE, SHAPE, SIZES, USAGES, Case, score
 from beta_plots import plot_calibration, plot_safety
 
 from relgrow.analysis.wording import number
-from relgrow.scenarios.output import png_bytes
+from relgrow.report.folder import png_bytes
 
 SHOWN = [
     Case(size=size, usage=usage)

@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 
 from relgrow.scenarios import simulate
-from relgrow.scenarios.choose.products import choose_pair, choose_single
 from relgrow.simulator.arrays import Bools, Floats
 from relgrow.simulator.errors import InputWarning
+from relgrow.studies.choose.products import choose_pair, choose_single
 
 PRODUCTS = ("A", "B", "C", "D")
 PAIRS = list(combinations(range(len(PRODUCTS)), 2))

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from relgrow.scenarios.communities.check import diversity
 from relgrow.scenarios.format.scenario import load_scenario
+from relgrow.studies.diversity.study import diversity
 
 
 def specialists(q: float, horizon: float, **top: Any) -> dict[str, Any]:

@@ -14,14 +14,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import optimize
 
+from relgrow.analysis.compare.subjects import FinalPfd, named
 from relgrow.analysis.plotstyle import MUTED, colour, new_figure
-from relgrow.analysis.sweeps.subjects import FinalPfd, named
 from relgrow.analysis.views import Layout
 from relgrow.analysis.wording import number
+from relgrow.report.folder import png_bytes
 from relgrow.scenarios import Scenario, closed_form, load_scenario, run
 from relgrow.scenarios.collect import Job, collect, make_plan
-from relgrow.scenarios.communities.check import diversity_gap
-from relgrow.scenarios.output import png_bytes
+from relgrow.studies.diversity.study import diversity_gap
 
 DOCS = Path(__file__).resolve().parents[1]
 HISTORIES = 200_000

@@ -10,8 +10,8 @@ import sys
 import numpy as np
 import pandas as pd
 
-from relgrow.analysis.growth.log import FailureLog
-from relgrow.analysis.growth.result import GrowthFit
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.analysis.fit.result import GrowthFit
 
 SEED = 2026
 

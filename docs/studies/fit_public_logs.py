@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from relgrow.analysis.growth.log import FailureLog
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.analysis.fit.prequential import model_records
 from relgrow.analysis.growth.mixture import DISCOUNTS, combine
 from relgrow.analysis.growth.outlook import Outlook
 from relgrow.analysis.growth.predictors import predict, recent_beliefs
-from relgrow.analysis.growth.prequential import model_records
 from relgrow.scenarios.logs.reading import read_log
 from relgrow.scenarios.tables import TableOptions
 

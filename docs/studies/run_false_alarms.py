@@ -11,7 +11,7 @@ from typing import Any
 from scipy import stats
 
 from relgrow.scenarios import load_scenario, run
-from relgrow.scenarios.verification.cases import PAIR, THREE_FAULTS, single
+from relgrow.studies.verify.cases import PAIR, THREE_FAULTS, single
 
 
 def redrawn(count: int, **size: Any) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from relgrow.scenarios.format.messages import shown
+from relgrow.scenarios.messages import shown
 from relgrow.simulator.errors import InputError, InputWarning, suggest
 
 if TYPE_CHECKING:

@@ -12,15 +12,15 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from relgrow.readers.text import read_text
 from relgrow.scenarios.bundled import locate
+from relgrow.scenarios.checks import build_model
 from relgrow.scenarios.format import values
-from relgrow.scenarios.format.build import build_model
 from relgrow.scenarios.format.edit import set_key
 from relgrow.scenarios.format.inline import inline_tables
-from relgrow.scenarios.format.messages import explain
-from relgrow.scenarios.format.record import is_record, read_record
-from relgrow.scenarios.format.schema import ScenarioKeys
-from relgrow.scenarios.text import read_text
+from relgrow.scenarios.messages import explain
+from relgrow.scenarios.record import is_record, read_record
+from relgrow.scenarios.schema import ScenarioKeys
 from relgrow.simulator.errors import InputError, InputWarning
 from relgrow.simulator.model import Model
 

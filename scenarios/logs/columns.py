@@ -7,13 +7,13 @@ from itertools import islice
 
 import numpy as np
 
+from relgrow.readers.tables.cells import key
+from relgrow.readers.tables.dates import is_date, numbered_date
+from relgrow.readers.tables.header import bare
+from relgrow.readers.tables.numbers import is_number, parse_number
 from relgrow.scenarios.logs.flags import holds_flags
 from relgrow.scenarios.logs.names import NAMES, named
 from relgrow.scenarios.tables import Table
-from relgrow.scenarios.tables.cells import key
-from relgrow.scenarios.tables.dates import is_date, numbered_date
-from relgrow.scenarios.tables.layout import bare
-from relgrow.scenarios.tables.numbers import is_number, parse_number
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.errors import InputError, suggest
 

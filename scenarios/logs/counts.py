@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from relgrow.analysis.growth.log import FailureLog
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.readers.fit.window import Window
+from relgrow.readers.tables.cells import key
+from relgrow.readers.tables.dates import month_named
 from relgrow.scenarios.logs.columns import Roles, either, holds_numbers, is_numbered
-from relgrow.scenarios.logs.window import Window
 from relgrow.scenarios.tables import Table
-from relgrow.scenarios.tables.cells import key
-from relgrow.scenarios.tables.dates import month_named
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.errors import InputError, InputWarning
 

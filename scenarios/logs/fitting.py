@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from relgrow.analysis.growth.log import FailureLog
-from relgrow.analysis.growth.result import GrowthFit
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.analysis.fit.result import GrowthFit
 from relgrow.scenarios.logs.reading import read_log
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from relgrow.analysis.wording import counted
+from relgrow.readers.tables.cells import NO, YES, key
 from relgrow.scenarios.logs.names import named
 from relgrow.scenarios.tables import Table
-from relgrow.scenarios.tables.cells import NO, YES, key
 from relgrow.simulator.arrays import Bools
 
 

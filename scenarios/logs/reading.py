@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from relgrow.analysis.growth.log import FailureLog
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.readers.fit.dated import read_dated
+from relgrow.readers.fit.window import Window
+from relgrow.readers.installed_base import read_installed_base
+from relgrow.readers.tables.options import DETECT
 from relgrow.scenarios.bundled import locate
-from relgrow.scenarios.installed_base import read_installed_base
 from relgrow.scenarios.logs import columns, counts, names, times
-from relgrow.scenarios.logs.dated import read_dated
 from relgrow.scenarios.logs.filters import matching
-from relgrow.scenarios.logs.window import Window
 from relgrow.scenarios.tables import Table, TableOptions, read_table
-from relgrow.scenarios.tables.options import DETECT
 from relgrow.simulator.arrays import Bools
 from relgrow.simulator.errors import InputError, InputWarning
 

@@ -5,8 +5,8 @@ import warnings
 from itertools import count
 from pathlib import Path
 
-from relgrow.analysis.growth.result import GrowthFit
-from relgrow.scenarios.logs.calibration import scenario_text
+from relgrow.analysis.fit.result import GrowthFit
+from relgrow.scenarios.from_curve import scenario_text
 from relgrow.simulator.errors import InputError, InputWarning
 
 _SEAL = "\n# If you edit this file, `relgrow fit` will keep it, and not write over it: "

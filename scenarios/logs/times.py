@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from relgrow.analysis.growth.log import FailureLog
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.readers.fit.window import Window
 from relgrow.scenarios.logs.columns import Roles, either
 from relgrow.scenarios.logs.flags import failed_rows
-from relgrow.scenarios.logs.window import Window
 from relgrow.scenarios.tables import Table
 from relgrow.simulator.arrays import Bools, Floats
 from relgrow.simulator.errors import InputError

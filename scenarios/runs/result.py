@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from relgrow.analysis.run_tables import RunTables
+from relgrow.analysis.run.tables import RunTables
 from relgrow.analysis.summaries import workload
 from relgrow.analysis.summaries.collector import Totals
 from relgrow.analysis.summaries.growth import Growth
 from relgrow.analysis.summaries.target import target_quantiles
 from relgrow.analysis.theory.verdict import Referee
-from relgrow.scenarios.format.record import Record, RunOptions, installed_versions
+from relgrow.report.folder import Content, write_files
 from relgrow.scenarios.format.scenario import Scenario
-from relgrow.scenarios.output import Content, write_files
+from relgrow.scenarios.record import Record, RunOptions, installed_versions
 from relgrow.scenarios.runs.result_json import as_json
 from relgrow.simulator.engines import Plan
 from relgrow.simulator.errors import InputError, suggest
@@ -78,7 +78,7 @@ class RunResult:
         return self._tables.faults()
 
     def _drawings(self) -> dict[str, Callable[[], "Figure"]]:
-        from relgrow.analysis.plots import faults, fixing, growth, nodes, pareto, target
+        from relgrow.analysis.run import faults, fixing, growth, nodes, pareto, target
 
         model, unit = self.scenario.model, self.scenario.time_unit
         singles = self._tables.simulated.singles

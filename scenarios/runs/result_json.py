@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from relgrow.scenarios.output import plain
+from relgrow.report.folder import plain
 
 if TYPE_CHECKING:
     from relgrow.scenarios.runs.result import RunResult

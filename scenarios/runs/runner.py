@@ -13,15 +13,15 @@ from relgrow.analysis.summaries.target import TargetCollector
 from relgrow.analysis.summaries.workload import WorkloadCollector
 from relgrow.analysis.theory.verdict import Referee
 from relgrow.analysis.views import Layout
+from relgrow.report.folder import staging
 from relgrow.scenarios.collect import Job, Progress, collect, make_plan
-from relgrow.scenarios.format.record import RunOptions, installed_versions, is_record, read_record
 from relgrow.scenarios.format.scenario import ScenarioLike, load_scenario, naming
 from relgrow.scenarios.format.values import probability
-from relgrow.scenarios.output import staging
-from relgrow.scenarios.runs.histories import RowCollector
+from relgrow.scenarios.record import RunOptions, installed_versions, is_record, read_record
 from relgrow.scenarios.runs.result import Request, RunResult
 from relgrow.simulator.engines import choose_engine
 from relgrow.simulator.errors import InputError, InputWarning
+from relgrow.studies.run.histories import RowCollector
 
 DEFAULTS = RunOptions(replications=1000, engine="auto")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from relgrow.analysis.run_tables import by_time_and_user
+from relgrow.analysis.run.tables import by_time_and_user
 from relgrow.analysis.theory.closed_form import ClosedForm, why_no_closed_form
 from relgrow.analysis.views import Layout
 from relgrow.scenarios.format.scenario import ScenarioLike, load_scenario

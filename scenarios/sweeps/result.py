@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from relgrow.analysis.sweeps import plots
+from relgrow.analysis.sweep import plots
 from relgrow.analysis.sweeps.measures import Measure
 from relgrow.scenarios.format.scenario import Scenario
 from relgrow.scenarios.runs.result_json import with_reasons

@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from relgrow.analysis.compare.subjects import FinalPfd, TimeToTarget, everyone, individuals, named
 from relgrow.analysis.summaries.collector import Collector
+from relgrow.analysis.sweep.plots import shown
 from relgrow.analysis.sweeps.measures import Measure
-from relgrow.analysis.sweeps.plots import shown
-from relgrow.analysis.sweeps.subjects import FinalPfd, TimeToTarget, everyone, individuals, named
 from relgrow.analysis.theory.closed_form import ClosedForm, why_no_closed_form
 from relgrow.analysis.views import Layout
+from relgrow.scenarios import limits
 from relgrow.scenarios.collect import Job, Progress, collect_each, make_plan
-from relgrow.scenarios.format import limits
 from relgrow.scenarios.format.scenario import Scenario, ScenarioLike, load_scenario, naming
 from relgrow.scenarios.runs.runner import checked_target
 from relgrow.scenarios.sweeps.result import SweepResult
-from relgrow.scenarios.sweeps.values import checked_vary
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.engines import Plan, choose_engine
 from relgrow.simulator.errors import InputError
 from relgrow.simulator.model import Model
+from relgrow.studies.sweep.vary import checked_vary
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The one reader of tables: CSV, TSV, plain text and Excel, as people save them."""
 
-from relgrow.scenarios.tables.options import TableOptions
+from relgrow.readers.tables.options import TableOptions
 from relgrow.scenarios.tables.reader import read_table
 from relgrow.scenarios.tables.table import Table
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from relgrow.scenarios.tables.cells import key
-from relgrow.scenarios.tables.delimited import split_text
-from relgrow.scenarios.tables.layout import lay_out
-from relgrow.scenarios.tables.options import DETECT, TableOptions
+from relgrow.readers.tables.cells import key
+from relgrow.readers.tables.delimited import split_text
+from relgrow.readers.tables.header import lay_out
+from relgrow.readers.tables.options import DETECT, TableOptions
+from relgrow.readers.text import decode, read_bytes
 from relgrow.scenarios.tables.table import Table
 from relgrow.scenarios.tables.workbook import is_workbook, read_sheet
-from relgrow.scenarios.text import decode, read_bytes
 from relgrow.simulator.errors import InputError
 
 

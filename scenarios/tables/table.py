@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from relgrow.scenarios.tables.cells import Grid, key
-from relgrow.scenarios.tables.dates import ORDERS, Written, numbered_date, split_date
-from relgrow.scenarios.tables.layout import Layout, bare
-from relgrow.scenarios.tables.numbers import decimal_evidence, is_number, parse_number
-from relgrow.scenarios.tables.options import TableOptions
+from relgrow.readers.tables.cells import Grid, key
+from relgrow.readers.tables.dates import ORDERS, Written, numbered_date, split_date
+from relgrow.readers.tables.header import Layout, bare
+from relgrow.readers.tables.numbers import decimal_evidence, is_number, parse_number
+from relgrow.readers.tables.options import TableOptions
 from relgrow.simulator.arrays import Bools, Floats
 from relgrow.simulator.errors import InputError, suggest
 

@@ -9,8 +9,8 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Any
 
-from relgrow.scenarios.tables.cells import Grid, check_size, key
-from relgrow.scenarios.tables.numbers import Stored
+from relgrow.readers.tables.cells import Grid, check_size, key
+from relgrow.readers.tables.numbers import Stored
 from relgrow.simulator.errors import InputError, suggest
 
 MOST_UNPACKED_BYTES = 2**30

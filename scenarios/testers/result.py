@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
+from relgrow.report.folder import plain
 from relgrow.scenarios.format.scenario import Scenario
-from relgrow.scenarios.output import plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,7 +10,7 @@ import simpy
 from relgrow.simulator.chance import Fate
 from relgrow.simulator.distributions import draw
 from relgrow.simulator.errors import InputError
-from relgrow.simulator.events.crew import Crew, Ticket
+from relgrow.simulator.events.queue import Crew, Ticket
 from relgrow.simulator.model import INSTANT, Model
 
 MOST_REPEATS = 1_000_000

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from scipy.optimize import milp
 
-from relgrow.analysis.selection.catalogue import Offer
-from relgrow.analysis.selection.modules import ModuleChoice
+from relgrow.analysis.choose.catalogue import Offer
+from relgrow.analysis.choose.modules import ModuleChoice
 from relgrow.simulator.errors import InputError
 
 
@@ -159,7 +159,7 @@ def test_a_search_with_no_time_says_so():
 
 def test_what_compiled_code_prints_is_kept_off_standard_output():
     script = (
-        "import ctypes; from relgrow.analysis.selection.quiet import silenced\n"
+        "import ctypes; from relgrow.analysis.choose.solver import silenced\n"
         "puts = ctypes.CDLL(None).puts; puts(b'before')\n"
         "with silenced(): puts(b'noise')\n"
         "puts(b'after')"
@@ -177,7 +177,7 @@ def test_a_search_cut_short_gives_a_choice_within_the_limit_and_a_floor(monkeypa
     )
     given = {"call_rate": 1, "max_failure_rate": 3e-7, "linear": True}
     monkeypatch.setattr(
-        "relgrow.analysis.selection.programme.milp",
+        "relgrow.analysis.choose.programme.milp",
         lambda *args, options, **rest: milp(*args, options=options | {"node_limit": 1}, **rest),
     )
     choice = ModuleChoice(offers=offers, **given)

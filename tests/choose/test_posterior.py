@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, special, stats
 
-from relgrow.analysis.selection.distribution import weighted_sum
-from relgrow.analysis.selection.posterior import JointPosterior, single_posterior
-from relgrow.analysis.selection.priors import parse_prior
+from relgrow.analysis.choose.distribution import weighted_sum
+from relgrow.analysis.choose.posterior import JointPosterior, single_posterior
+from relgrow.analysis.choose.priors import parse_prior
 from relgrow.simulator.errors import InputError
 
 LEVELS = (0.01, 0.5, 0.99, 0.9999)

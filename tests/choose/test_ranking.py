@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from relgrow.scenarios.choose.products import choose_pair, choose_single
+from relgrow.studies.choose.products import choose_pair, choose_single
 
 # Recomputed from Gashi and Popov's Table 3 by quadrature and by importance sampling, independently
 # of this package: median and 99th percentile under their prior, and on the feasible range.

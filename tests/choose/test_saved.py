@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from relgrow.scenarios.choose.products import choose_pair, choose_single
 from relgrow.simulator.errors import InputWarning
+from relgrow.studies.choose.products import choose_pair, choose_single
 
 # Never edit or regenerate this file: it stands for the files that users hold.
 VERSION_1 = Path(__file__).with_name("posterior-v1.json")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from relgrow.analysis.diversity import coverage
-from relgrow.scenarios.communities.check import diversity, diversity_gap
+from relgrow.studies.diversity.study import diversity, diversity_gap
 
 
 def final_gap(keys):

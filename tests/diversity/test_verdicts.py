@@ -10,8 +10,8 @@ from scipy import stats
 
 from relgrow.analysis.diversity.evidence import Evidence
 from relgrow.scenarios import load_scenario
-from relgrow.scenarios.communities import job as diversity_job
-from relgrow.scenarios.communities.check import diversity
+from relgrow.studies.diversity import job as diversity_job
+from relgrow.studies.diversity.study import diversity
 
 SPECIALISTS = load_scenario(TWO_SPECIALISTS)
 DELAY = {"distribution": "exponential", "mean": 1}

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from relgrow.scenarios import fit_log, load_scenario, read_log
-from relgrow.scenarios.format.schema import SECTIONS, ScenarioKeys
+from relgrow.scenarios.schema import SECTIONS, ScenarioKeys
 
 ROOT = Path(__file__).parents[2]
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from relgrow.analysis.growth import prefixes
-from relgrow.analysis.growth.fitting import fit_models
-from relgrow.analysis.growth.log import FailureLog
+from relgrow.analysis.fit import prefixes
+from relgrow.analysis.fit.fitting import fit_models
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.analysis.fit.models import GOEL_OKUMOTO
+from relgrow.analysis.fit.prequential import distance_from_uniform, model_records
+from relgrow.analysis.fit.result import GrowthFit
 from relgrow.analysis.growth.mixture import combine, weigh
-from relgrow.analysis.growth.models import GOEL_OKUMOTO
 from relgrow.analysis.growth.outlook import Outlook
 from relgrow.analysis.growth.predictors import curve_beliefs, predict, recent_beliefs
-from relgrow.analysis.growth.prequential import distance_from_uniform, model_records
-from relgrow.analysis.growth.result import GrowthFit
 from relgrow.scenarios.logs.fitting import fit_log
 
 
@@ -59,7 +59,7 @@ def test_a_count_is_predicted_by_the_fit_to_the_periods_before():
 
 def test_no_prediction_sees_the_future(monkeypatch):
     # An early start to the spaced refits, so that a short log has both kinds.
-    from relgrow.analysis.growth.prequential import REFITS
+    from relgrow.analysis.fit.prequential import REFITS
 
     for coordinates in REFITS:
         monkeypatch.setitem(REFITS, coordinates, (10, 0.2))

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from scipy import optimize, special, stats
 
-from relgrow.analysis.growth.fitting import fit_models
-from relgrow.analysis.growth.log import FailureLog
-from relgrow.analysis.growth.models import LITTLEWOOD
+from relgrow.analysis.fit.fitting import fit_models
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.analysis.fit.models import LITTLEWOOD
 from relgrow.analysis.growth.remaining import remaining_interval
 from relgrow.analysis.growth.trend import laplace_test
 from relgrow.scenarios.logs.reading import read_log

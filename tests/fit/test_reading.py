@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from relgrow.analysis.growth.log import FailureLog
+from relgrow.analysis.fit.log import FailureLog
 from relgrow.scenarios.logs.reading import read_log
 from relgrow.scenarios.tables import TableOptions
 from relgrow.simulator.errors import InputError, InputWarning
@@ -172,7 +172,7 @@ def test_files_as_other_tools_distribute_them(shared_data):
 def test_every_sheet_of_the_workbook_is_fitted_or_its_flaw_is_named(shared_data):
     import openpyxl
 
-    from relgrow.analysis.growth.fitting import fit_models
+    from relgrow.analysis.fit.fitting import fit_models
 
     path = shared_data / "as-distributed" / "model_data.xlsx"
     flaws = {"SS3": "0.001 times the running sum", "DATA13": "row 59.*time must increase"}

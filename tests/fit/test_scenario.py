@@ -6,10 +6,10 @@ import tomllib
 import numpy as np
 import pytest
 
-from relgrow.analysis.growth.log import FailureLog
-from relgrow.analysis.growth.result import GrowthFit
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.analysis.fit.result import GrowthFit
 from relgrow.scenarios import run
-from relgrow.scenarios.logs.calibration import scenario_text
+from relgrow.scenarios.from_curve import scenario_text
 from relgrow.scenarios.logs.saving import save_scenario
 from relgrow.simulator.errors import InputError, InputWarning
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relgrow.analysis.pairs.discoveries import Discoveries
+from relgrow.analysis.pair.discoveries import Discoveries
 
 nan = np.nan
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from pair.pair_samples import draw, log_text, nan, observed
 
-from relgrow.analysis.pairs.likelihood import fit_pair
-from relgrow.analysis.pairs.prediction import predict_node
+from relgrow.analysis.pair.likelihood import fit_pair
+from relgrow.analysis.pair.prediction import predict_node
 
 TIMED = "fault,reported_in,time,A,B\n1,A,5,yes,no\n2,A,20,yes,yes\n2,B,8,yes,yes\n3,B,30,no,yes\n"
 DATED = (

@@ -9,7 +9,7 @@ import pytest
 from pair.pair_samples import draw, nan, observed
 from scipy import integrate, optimize, stats
 
-from relgrow.analysis.pairs.likelihood import fit_pair, log_likelihood
+from relgrow.analysis.pair.likelihood import fit_pair, log_likelihood
 
 USAGE = 10.0, 6.0
 ROWS = [

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from relgrow.analysis.pairs.proportions import upper_bound
+from relgrow.analysis.pair.proportions import upper_bound
+from relgrow.report.folder import csv_bytes
 from relgrow.scenarios import load_scenario, simulate
-from relgrow.scenarios.output import csv_bytes
-from relgrow.scenarios.pairs.export import bug_log, history_log
 from relgrow.simulator.errors import InputError
+from relgrow.studies.run.bug_log import bug_log, history_log
 
 STUDIES = Path(__file__).parents[2] / "docs" / "studies"
 SIZE = {"distribution": "gamma", "shape": 0.5, "rate": 2e4}

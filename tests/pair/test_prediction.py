@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from pair.pair_samples import draw, nan, observed
 from scipy import special
 
-from relgrow.analysis.pairs.likelihood import fit_pair, log_likelihood
-from relgrow.analysis.pairs.prediction import predict_node
+from relgrow.analysis.pair.likelihood import fit_pair, log_likelihood
+from relgrow.analysis.pair.prediction import predict_node
 
 
 def test_against_a_sum_over_the_unseen_faults_and_quadrature_over_the_priors():

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from relgrow.analysis.pairs.constancy import check_constancy
-from relgrow.analysis.pairs.proportions import upper_bound
+from relgrow.analysis.pair.constancy import check_constancy
+from relgrow.analysis.pair.proportions import upper_bound
 
 # The paper's Tables 1 and 2: faults, common faults, β and its 90% bound.
 TABLE_2 = {

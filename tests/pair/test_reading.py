@@ -2,8 +2,8 @@
 
 import pytest
 
+from relgrow.readers.pair.crosstests import read_cross_tests
 from relgrow.scenarios import assess_pairs
-from relgrow.scenarios.pairs.crosstests import read_cross_tests
 from relgrow.simulator.errors import InputError, InputWarning
 
 COUNTS = "a,b,partition,demands,only_a,only_b,both\nA,B,A,10,8,0,2\n"

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 from cases import THREE_FAULTS, single
 
-from relgrow.scenarios import bundled, examples, output, run
+from relgrow.report import folder as output
+from relgrow.scenarios import bundled, examples, run
 
 SCENARIOS = [name for name in examples() if bundled.example_path(name).suffix == ".toml"]
 STORED = Path(__file__).parent / "run-v1.json"

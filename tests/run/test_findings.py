@@ -3,9 +3,9 @@
 import pytest
 from cases import single
 
-from relgrow.cli.reports.run_findings import findings
 from relgrow.scenarios import load_scenario, run, sweep
 from relgrow.simulator import InputError, InputWarning
+from relgrow.studies.run.findings import findings
 
 
 def said(keys, **options):

@@ -11,8 +11,9 @@ import pytest
 from cases import PAIR
 from distributed import LocalCluster
 
-from relgrow.scenarios import parallel, run
+from relgrow.scenarios import run
 from relgrow.simulator import InputError
+from relgrow.studies import workers as parallel
 
 
 def same(first, second):

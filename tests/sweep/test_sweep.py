@@ -11,8 +11,8 @@ from scipy import stats
 from relgrow.scenarios import closed_form, load_scenario, run
 from relgrow.scenarios.sweeps import runner as sweeps
 from relgrow.scenarios.sweeps.runner import sweep
-from relgrow.scenarios.sweeps.values import parse_vary
 from relgrow.simulator.errors import InputError
+from relgrow.studies.sweep.vary import parse_vary
 
 
 def assert_near(points, expected):

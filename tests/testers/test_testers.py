@@ -12,8 +12,8 @@ from scipy import optimize
 
 from relgrow.analysis.testers.profile import best_profile
 from relgrow.scenarios import closed_form, load_scenario
-from relgrow.scenarios.testers.planning import best_test_profile, best_tester_mix
 from relgrow.simulator.errors import InputWarning
+from relgrow.studies.testers.study import best_test_profile, best_tester_mix
 
 Q = np.array([0.01, 0.003, 0.0005, 0.00001])
 

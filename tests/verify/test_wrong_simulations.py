@@ -7,9 +7,9 @@ import pytest
 from cases import PAIR, single
 
 from relgrow.scenarios import run
-from relgrow.scenarios.verification import engines, published
 from relgrow.simulator import distributions
 from relgrow.simulator.engines import Plan
+from relgrow.studies.verify import engines, published
 
 SOUND = Plan.simulate
 

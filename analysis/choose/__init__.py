@@ -1,0 +1,1 @@
+"""Choosing components: Bayesian ranking of products and pairs, and the cheapest modules."""

@@ -1,0 +1,1 @@
+"""Plans side by side: their measures, their changes, and which is best."""

@@ -1,0 +1,183 @@
+"""Everything that is learnt from one failure log."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from relgrow.analysis.fit import forecast as answers
+from relgrow.analysis.fit.fitting import ModelFit, fit_models
+from relgrow.analysis.fit.log import FailureLog
+from relgrow.analysis.fit.models import LITTLEWOOD, MODELS
+from relgrow.analysis.fit.prequential import Record, distance_from_uniform, model_records
+from relgrow.analysis.growth.mixture import Mixture, combine
+from relgrow.analysis.growth.outlook import Outlook
+from relgrow.analysis.growth.remaining import FAR, remaining_interval
+from relgrow.analysis.growth.trend import laplace_test
+from relgrow.simulator.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORECAST = "forecast"
+# In AIC: the odds are then 20 to 1.
+MUCH_BETTER = 6.0
+
+
+class GrowthFit:
+    """The growth models fitted to `log`, their record as predictors, and the forecast.
+
+    `fits` holds each model's fit by name, and `trend` the Laplace test. The record runs from
+    failure `first` (for counts, period `first`) to the last, and is worked out when first used.
+    """
+
+    def __init__(
+        self,
+        log: FailureLog,
+        *,
+        first: int | None = None,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> None:
+        earliest, last = log.earliest_prediction + 1, len(log.times)
+        if first is not None and first not in range(earliest, last + 1):
+            allowed = f"from {earliest} to {last}" if earliest <= last else "left out"
+            raise InputError(
+                f"--first must be {allowed}, since a {log.step} is predicted from the failures "
+                f"before it, but is {first}"
+            )
+        self.log = log
+        self.first = max(earliest, last // 4 + 1) if first is None else int(first)
+        self.trend = laplace_test(log)
+        self.fits = fit_models(log)
+        self._progress = progress
+
+    @property
+    def models(self) -> pd.DataFrame:
+        """A row for each model: its maximum, parameters and limit, or the reason it has none."""
+        columns = ("name", "log_likelihood", "aic", "parameters", "limit", "remaining", "reason")
+        rows = [{name: getattr(fit, name) for name in columns} for fit in self.fits.values()]
+        return pd.DataFrame(rows)
+
+    @property
+    def best(self) -> ModelFit:
+        """The fit with the lowest AIC."""
+        return min((fit for fit in self.fits.values() if not fit.reason), key=lambda fit: fit.aic)
+
+    @property
+    def rival(self) -> ModelFit | None:
+        """The best fit, if it is much better than Littlewood's model and all its limits."""
+        family = [self.fits[model.name] for model in (LITTLEWOOD, *LITTLEWOOD.limits)]
+        ours = min(fit.aic for fit in family if not fit.reason)
+        return self.best if self.best.aic < ours - MUCH_BETTER else None
+
+    @cached_property
+    def _mixture(self) -> Mixture:
+        return combine(self.log)
+
+    @cached_property
+    def _outlook(self) -> Outlook:
+        return self._mixture.outlook()
+
+    @cached_property
+    def _records(self) -> dict[str, Record]:
+        records = {FORECAST: self._mixture.record, **model_records(self.log, self._progress)}
+        return {name: record.since(self.first - 1) for name, record in records.items()}
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Each predictor's share in the forecast."""
+        return dict(self._mixture.weights)
+
+    @property
+    def prequential(self) -> pd.DataFrame:
+        """A row for the forecast and each model: log prequential likelihood, u- and y-distance."""
+        rows = []
+        for name, record in self._records.items():
+            scores = [record.log_likelihood, *map(distance_from_uniform, (record.u, record.y))]
+            reason = None
+            if name != FORECAST and self.fits[name].reason:
+                scores, reason = [math.nan] * 3, "it cannot be fitted"
+            elif not len(record.u):
+                scores, reason = [math.nan] * 3, f"there is no {self.log.step} to predict"
+            elif math.isinf(record.log_likelihood):
+                step = record.first + 1 + int(np.argmin(record.log_density))
+                reason = f"it gave no chance to {self.log.step} {step}"
+            elif len(record.u) == 1:
+                reason = "one prediction makes no y-plot"
+            rows.append((name, *scores, reason))
+        columns = ["name", "log_likelihood", "u_distance", "y_distance", "reason"]
+        return pd.DataFrame(rows, columns=columns)
+
+    @property
+    def predictions(self) -> pd.DataFrame:
+        """A row for each step and predictor: the log density and u that it gave to what came."""
+        steps = np.arange(self.first - 1, len(self.log.times))
+        common = {"step": steps + 1, "time": self.log.times[steps]}
+        frames = [
+            pd.DataFrame({"name": name, **common, "log_density": record.log_density, "u": record.u})
+            for name, record in self._records.items()
+            if name == FORECAST or not self.fits[name].reason
+        ]
+        return pd.concat(frames, ignore_index=True)
+
+    def forecast(
+        self,
+        *,
+        period: float | None = None,
+        mission: float | None = None,
+        target: float | None = None,
+        level: float = 0.9,
+    ) -> answers.Forecast:
+        """The rate now, failures in the next `period`, survival of a `mission`, faults remaining,
+        and the further testing until the rate is `target`, with intervals of probability `level`.
+
+        By default the period is a tenth of the log, the mission its mean gap between failures,
+        and the target half of today's rate.
+        """
+        asked = {"period": period, "mission": mission, "target": target}
+        answers.check_questions(level=level, **asked)
+        remaining = self._remaining(level)
+        return answers.answer(self.log, self._outlook, self.trend, remaining, level=level, **asked)
+
+    def _remaining(self, level: float) -> tuple[str, answers.Estimate]:
+        """By Littlewood's model, unless another fits much better."""
+        name = self.rival.name if self.rival else LITTLEWOOD.name
+        # Duane's curve has no count of faults, but is the limit of the gamma model, which has.
+        fit = self.fits["gamma" if name == "duane" else name]
+        if fit.reason:
+            reason = f"{answers.NOT_BOUNDED}, to which {fit.name} cannot be fitted: {fit.reason}"
+            return fit.name, answers.Estimate(value=math.nan, low=0.0, high=math.inf, reason=reason)
+        model = next(model for model in MODELS if model.name == fit.name)
+        low, high = remaining_interval(model, self.log, level)
+        return fit.name, answers.Estimate(
+            value=fit.remaining if fit.remaining < FAR * self.log.failures else math.inf,
+            low=min(low, fit.remaining),
+            high=max(high, fit.remaining),
+            reason=answers.NOT_BOUNDED if math.isinf(high + fit.remaining) else None,
+        )
+
+    def plot(self, *, period: float | None = None, level: float = 0.9) -> "Figure":
+        """The failures and their rate, with fitted curves and the forecast for `period` ahead."""
+        from relgrow.analysis.fit.plots import plot_forecast
+
+        answers.check_questions(level=level, period=period, mission=None, target=None)
+        shown = dict.fromkeys([self.best.name, "littlewood", "goel-okumoto", "duane"])
+        fits = [self.fits[name] for name in shown if not self.fits[name].reason]
+        return plot_forecast(self.log, fits, self._outlook, period or self.log.end / 2, level)
+
+    def plot_predictions(self) -> "Figure":
+        """The u-plot, the y-plot, the running prequential likelihood and the Laplace factor."""
+        from relgrow.analysis.fit.plots import plot_predictions
+
+        ranked = self.prequential.sort_values("log_likelihood", ascending=False, kind="stable")
+        best = [name for name in ranked["name"] if name != FORECAST][:1]
+        shown = dict.fromkeys([*best, "musa-okumoto", "goel-okumoto", "duane"])
+        models = {name: self._records[name] for name in shown if not self.fits[name].reason}
+        return plot_predictions(self.log, self._records[FORECAST], models)
+
+    def __repr__(self) -> str:
+        table = self.models[["name", "log_likelihood", "aic", "limit"]].sort_values("aic")
+        return f"GrowthFit of {self.log!r}\n{table.to_string(index=False, na_rep='')}"

@@ -1,0 +1,1 @@
+"""What bug reports say about a diverse pair: proportions, and the extended Littlewood model."""

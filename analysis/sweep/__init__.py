@@ -1,0 +1,1 @@
+"""One measure of a scenario, as its keys vary."""

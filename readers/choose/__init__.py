@@ -1,0 +1,1 @@
+"""The tables of `choose`: counts for products and pairs, and catalogues."""

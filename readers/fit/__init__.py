@@ -1,0 +1,1 @@
+"""Failure logs, as people have them."""

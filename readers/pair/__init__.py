@@ -1,0 +1,1 @@
+"""Bug logs, tables of counts, and the usage that goes with them."""

@@ -1,0 +1,195 @@
+"""A scenario whose failures are those of the fit of Littlewood's model, or of its limit.
+
+With Poisson arrivals, every failure reported and every report fixed, a fault of size q is found
+at the rate q × demand_rate. Sizes are drawn anew for each history, as in Littlewood's model.
+"""
+
+import json
+import math
+import textwrap
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from scipy.special import gammainccinv
+
+from relgrow.analysis.fit.fitting import ModelFit
+from relgrow.analysis.fit.result import GrowthFit
+from relgrow.analysis.wording import counted, number
+from relgrow.simulator.errors import InputError, InputWarning
+
+MOST_FAULTS = 500_000
+MOST_DEMANDS = 1e18
+# Faults for each one that is expected to be found, where a count stands in for "no end of them".
+STAND_IN_RATIO = 100
+_LITERAL_UNTIL = 100_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Faults:
+    """`count` faults whose rates are Gamma(`strength`, rate `spread`), or else all `strength`."""
+
+    count: float
+    strength: float
+    spread: float | None
+
+    def exposure(self, time: float) -> float:
+        """A fault is still unfound at `time` with probability exp(−strength × exposure)."""
+        return time if self.spread is None else math.log1p(time / self.spread)
+
+    def found(self, time: float) -> float:
+        """The number expected to be found by `time`. If infinite, `strength` is their sum."""
+        hazard = self.strength * self.exposure(time)
+        return hazard if math.isinf(self.count) else -self.count * math.expm1(-hazard)
+
+    def as_count(self, count: int, time: float) -> "_Faults":
+        """`count` faults of the same kind, of which as many are found by `time`."""
+        hazard = -math.log1p(-self.found(time) / count)
+        return replace(self, count=count, strength=hazard / self.exposure(time))
+
+    def highest_rate(self) -> float:
+        """A total rate that one history in a billion exceeds."""
+        total = self.count * self.strength
+        return total if self.spread is None else gammainccinv(max(total, 1), 1e-9) / self.spread
+
+
+def scenario_text(fit: GrowthFit, *, replay: bool = False) -> str:
+    """The TOML of a scenario that goes on from the end of the log, for as long again.
+
+    With `replay` it starts where the log did, with all the faults, and ends where the log does.
+    """
+    log, (name, source) = fit.log, _source(fit)
+    faults = _fitted_faults(name, source, 0 if replay else log.failures, 0 if replay else log.end)
+    groups, how = _whole_groups(faults, log.end, log.source)
+    highest = sum(group.highest_rate() for group in groups.values()) or log.failures / log.end
+    demand_rate = 10.0 ** math.ceil(math.log10(100 * highest))
+    if demand_rate * log.end > MOST_DEMANDS:
+        raise InputError(f"{log.source}: its fit needs more than {MOST_DEMANDS:g} demands")
+    cautions = _cautions(fit, faults)
+    for caution in cautions:
+        warnings.warn(f"scenario: {caution}", InputWarning, stacklevel=2)
+
+    origin = Path(log.source).name
+    model = "Littlewood's model" + ("" if name == "littlewood" else f" at its limit, {name}")
+    values = ", ".join(f"{key} = {value:.6g}" for key, value in source.parameters.items())
+    comments = [
+        f"Fitted to {counted(log.failures, 'failure')} in {origin}: {model}, with {values}.",
+        "Time 0 is the start of the log, and these are all the faults."
+        if replay
+        else "Time 0 is the end of the log, and these are the faults that remain.",
+        f"The fitted model expects {faults.found(log.end):.6g} failures by the horizon, and so "
+        f"does this scenario as it stands. {how}",
+        "The fit's uncertainty is not carried: its parameters are taken as exact, so the "
+        "histories spread less widely than the intervals of `relgrow fit`.",
+        *(f"Warning: {caution}." for caution in cautions),
+    ]
+    lines = [
+        "\n#\n".join(map(_comment, comments)),
+        "",
+        f"name = {_quoted(('Replay of ' if replay else 'After ') + origin)}",
+        *([f"time_unit = {_quoted(log.time_unit)}"] if log.time_unit else []),
+        f"horizon = {log.end!r}",
+        'arrivals = "poisson"',
+        "redraw_faults = true",
+    ]
+    for group_name, group in groups.items():
+        lines += ["", "[[faults]]", f'name = "{group_name}"', f"count = {group.count:.0f}"]
+        lines += [f"size = {_size(group, demand_rate)}", "fix = 1.0"]
+    lines += [
+        "",
+        _comment(
+            "One user stands for all the use in the log, so count = 2 doubles it. A log gives "
+            "only size × demand_rate, so the pfd is on an arbitrary scale: the failure rate is "
+            "pfd × demand_rate."
+        ),
+        "[[users]]",
+        'name = "users"',
+        "count = 1",
+        f"demand_rate = {demand_rate!r}",
+        "report = 1.0",
+        "",
+        "[fixing]",
+        "delay = 0.0",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _source(fit: GrowthFit) -> tuple[str, ModelFit]:
+    """The model at whose parameters Littlewood's likelihood is highest, and their fit."""
+    littlewood = fit.fits["littlewood"]
+    if littlewood.reason:
+        raise InputError(
+            f"{fit.log.source}: gives no scenario, since Littlewood's model cannot be fitted: "
+            f"{littlewood.reason}"
+        )
+    return littlewood.limit or littlewood.name, littlewood
+
+
+def _fitted_faults(name: str, fit: ModelFit, found: int, elapsed: float) -> _Faults:
+    """The faults left when `found` are gone, given that they lay unseen for `elapsed`."""
+    values = fit.parameters
+    count = values.get("faults", math.inf) - found
+    if name == "littlewood":
+        return _Faults(count=count, strength=values["shape"], spread=values["rate"] + elapsed)
+    if name == "musa-okumoto":
+        return _Faults(count=count, strength=values["scale"], spread=1 / values["rate"] + elapsed)
+    return _Faults(count=count, strength=values["rate"], spread=None)
+
+
+def _whole_groups(faults: _Faults, horizon: float, source: str) -> tuple[dict[str, _Faults], str]:
+    """Whole numbers of faults that give as many failures by the horizon, and how they were got."""
+    expected = faults.found(horizon)
+    stand_in = min(max(math.ceil(STAND_IN_RATIO * expected / 1000), 1) * 1000, MOST_FAULTS)
+    if faults.count > max(stand_in, _LITERAL_UNTIL):
+        if expected >= stand_in:
+            raise InputError(f"{source}: its scenario needs more than {MOST_FAULTS:,} faults")
+        fitted = "unbounded" if math.isinf(faults.count) else number(faults.count)
+        return {"fault": faults.as_count(stand_in, horizon)}, (
+            f"The fitted number of faults is {fitted}. It became a count of {stand_in:,}, "
+            f"{number(stand_in / expected)} times the failures expected, with sizes set to give "
+            "those failures. The count is no estimate. Far beyond the horizon, or with many more "
+            "users, the scenario runs out of faults sooner than the fitted model."
+        )
+    whole, fraction = divmod(faults.count, 1)
+    groups = {"fault": replace(faults, count=whole)} if whole else {}
+    if fraction > 1e-6:
+        groups["fraction"] = replace(faults, count=fraction).as_count(1, horizon)
+        return groups, (
+            f"The fitted number of faults, {faults.count:.6g}, is not whole: the smaller fault "
+            'called "fraction" stands for the rest.'
+        )
+    return groups or {"none": _Faults(count=1, strength=0.0, spread=None)}, ""
+
+
+def _cautions(fit: GrowthFit, faults: _Faults) -> list[str]:
+    cautions = []
+    if fit.rival is not None:
+        cautions.append(
+            f"{fit.rival.name} fits much better than Littlewood's model (AIC {fit.rival.aic:.1f} "
+            f"against {fit.fits['littlewood'].aic:.1f}), so the scenario may describe the log badly"
+        )
+    if faults.count <= 1e-6:
+        cautions.append(
+            "the likeliest number of faults that remain is 0, so the scenario has one fault of "
+            "size 0; that is no proof that none remain, and --replay starts with all of them"
+        )
+    return cautions
+
+
+def _size(group: _Faults, demand_rate: float) -> str:
+    if group.spread is None:
+        return f"{group.strength / demand_rate:.9e}"
+    rate = group.spread * demand_rate
+    return f'{{ distribution = "gamma", shape = {group.strength:.9e}, rate = {rate:.9e} }}'
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def _comment(text: str) -> str:
+    return textwrap.fill(_printable(text), 96, initial_indent="# ", subsequent_indent="# ")
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(_printable(text), ensure_ascii=False)

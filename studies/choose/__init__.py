@@ -1,0 +1,1 @@
+"""Choosing components from files: tables of tests, saved posteriors and catalogues."""

@@ -1,0 +1,1 @@
+"""`relgrow fit`: growth models and a forecast from a failure log."""

@@ -1,0 +1,1 @@
+"""`relgrow pair`: what a second product buys, judged from bug reports."""

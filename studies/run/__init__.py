@@ -1,0 +1,1 @@
+"""Running one scenario: its summaries, its single histories and its closed forms."""

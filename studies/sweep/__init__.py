@@ -1,0 +1,1 @@
+"""One measure of a scenario over the values of some of its keys."""
