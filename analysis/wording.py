@@ -1,7 +1,8 @@
 """Numbers and lists as they are written in sentences and tables."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -13,6 +14,11 @@ def number(value: float, digits: int = 3) -> str:
     if 10**digits - 0.5 <= abs(value) < 1e9:
         return f"{value:,.0f}"
     return f"{value:.{digits}g}"
+
+
+def rounded(value: float, digits: int = 4) -> float:
+    """`value` to so many significant figures."""
+    return float(f"{value:.{digits}g}")
 
 
 def counted(count: float, noun: str, plural: str | None = None) -> str:
@@ -30,9 +36,26 @@ def some(items: Sequence[str], most: int = 4) -> str:
     return listed([*items[:most], f"{len(items) - most:,} more"] if len(items) > most else items)
 
 
+def quoted(names: Iterable[object], most: int = 4) -> str:
+    """As `some`, with each name in quotation marks."""
+    return some(list(map(repr, names)), most)
+
+
 def percent(chance: float) -> str:
     """A probability, with the digits that it takes not to round it to 0 or to certainty."""
     rest = min(chance, 1 - chance)
     if rest < 1e-6:
         return "under 0.0001%" if chance < 0.5 else "over 99.9999%"
     return f"{100 * chance:.{max(-math.floor(math.log10(rest)) - 1, 0)}f}%"
+
+
+def printable(text: str) -> str:
+    """`text` without the control characters that a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in valid(text))
+
+
+def valid(text: str) -> str:
+    """`text` with the bytes of a file's name that are not UTF-8 spelt out, as in caf\\xe9.csv."""
+    if text.isascii():
+        return text
+    return re.sub("[\ud800-\udfff]", lambda found: f"\\x{ord(found[0]) % 256:02x}", text)

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
+from relgrow import read_log
 from relgrow.analysis.fit.fitting import fit_models
-from relgrow.scenarios.logs.reading import read_log
 
 
 def seconds(work, repeats):

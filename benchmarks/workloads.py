@@ -37,6 +37,45 @@ def workload(
     }
 
 
+def tracker(bugs: int = 3000, rows: int = 40) -> dict:
+    """Open bugs in five priorities, an uncertain inflow, and a team of uncertain speed."""
+    rng, inflow = np.random.default_rng(1), {"distribution": "uniform", "low": 0, "high": 60}
+    faults, draws = [], {"fixing.delay.mean": rng.lognormal(0, 0.2, rows)}
+    for level in range(1, 6):
+        faults.append(
+            {"name": f"open {level}", "count": bugs // 5, "reported": -30, "severity": level}
+        )
+        faults.append({"name": f"new {level}", "size": 1e-3, "appears": inflow, "severity": level})
+        draws[f"faults.new {level}.count"] = rng.poisson(60, rows)
+    delay = {"distribution": "gamma", "shape": 2}
+    return {
+        "horizon": 60,
+        "arrivals": "poisson",
+        "faults": faults,
+        "users": [{"name": "users", "demand_rate": 1e4}],
+        "fixing": {"fixers": 5, "order": "severity", "delay": delay},
+        "uncertain": {"draws": draws},
+    }
+
+
+def fitted(rows: int = 200) -> dict:
+    """Some hundreds of faults whose number and gamma sizes come from a table."""
+    rng = np.random.default_rng(1)
+    draws = {
+        "faults.bug.count": rng.poisson(rng.lognormal(6, 0.5, rows)),
+        "faults.bug.size.shape": rng.lognormal(-1, 0.3, rows),
+        "faults.bug.size.rate": rng.lognormal(12, 0.5, rows),
+    }
+    return {
+        "horizon": 100,
+        "arrivals": "poisson",
+        "redraw_faults": True,
+        "faults": [{"name": "bug", "size": {"distribution": "gamma"}}],
+        "users": [{"name": "users", "demand_rate": 1000}],
+        "uncertain": {"draws": draws},
+    }
+
+
 def baseline(seed: int) -> int:
     """One history of the standard workload, with a timeout for each demand. Returns the fixes."""
     rng, env = random.Random(seed), simpy.Environment()

@@ -1,5 +1,5 @@
 """The `relgrow` command."""
 
-from relgrow.cli.app import main
+from relgrow.cli.entry import main
 
 __all__ = ["main"]

@@ -1,21 +1,24 @@
 """A dated table of installed copies, which turns calendar dates into usage."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from relgrow.readers.tables.cells import key
-from relgrow.readers.tables.dates import is_date
+from relgrow.analysis.fit.dates import Dates
+from relgrow.readers.questions import Doubt
+from relgrow.readers.tables import Column
+from relgrow.readers.tables.account import account_for
 from relgrow.readers.tables.moments import DAY
 from relgrow.readers.tables.options import DETECT, TableOptions
-from relgrow.scenarios.tables.reader import read_table
-from relgrow.scenarios.tables.table import Dates, Table
+from relgrow.readers.tables.reader import TableSource, second_table
+from relgrow.readers.tables.table import Table
+from relgrow.readers.tables.words import Words
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.errors import InputError, suggest
 
 _DATE = ("date", "day", "month", "week", "time")
 _COPIES = ("copies", "installed", "installed base", "installs", "installations", "users", "count")
+_ADDED = Words("new added sold sales shipped downloads delivered neu* verkauft*")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +63,8 @@ class InstalledBase:
             return self.products[0]
         column = self.table.find(*(_COPIES if product is None else [product]))
         if column is not None:
+            if product is None:
+                self.table.note(f"The copies in use are those in {column!r}.")
             return column
         if product is None:
             raise InputError(
@@ -71,20 +76,32 @@ class InstalledBase:
         )
 
 
-def read_installed_base(path: str | Path, options: TableOptions = DETECT) -> InstalledBase:
+def _second_dates(table: Table, column: Column) -> Doubt | None:
+    problem = f"has more dates in {column.name!r}, which were not used"
+    return table.doubt(problem) if column.content == "dates" else None
+
+
+def read_installed_base(path: TableSource, options: TableOptions = DETECT) -> InstalledBase:
     """Read a table with a column of dates, and one of copies or one for each product."""
-    table = read_table(path, options, expect=_DATE + _COPIES)
-    dated = (name for name in table.columns if is_date(table.text(name)[0]))
-    column = table.find("date") or next(dated, None) or table.require(*_DATE)
-    products = tuple(name for name in table.columns if key(name) != key(column))
-    if not products:
-        raise InputError(f"{table.source}: has dates, but no column of installed copies")
-    dates = table.dates(column)
+    with second_table(path, options, _DATE + _COPIES) as table:
+        dated = (x.name for x in table.dated)
+        column = table.find("date") or next(dated, None) or table.require(*_DATE)
+        others = [x for x in table.profiles if x.name != column]
+        products = tuple(x.name for x in [x for x in others if x.is_numeric] or others)
+        if not products:
+            raise table.error("has dates, but no column of installed copies")
+        dates = table.dates(column)
+        used: dict[str | None, str] = dict.fromkeys(products, "holds copies in use")
+        account_for(table, used | {column: "holds the dates"}, _second_dates)
+    first = table.profile(products[0])
+    if len(products) == 1 and _ADDED.any_in(first.name) and not first.never_falls:
+        problem = f"{products[0]!r} was taken for all the copies in use, but may count new ones"
+        table.warn(f"{problem}; if so, give its running total")
     order = np.argsort(dates, kind="stable")
     repeats = order[1:][np.diff(dates[order]) == np.timedelta64(0, "s")]
     if len(repeats):
         index = int(repeats[0])
-        raise InputError(f"{table.where(index)}: {table.text(column)[index]} is there twice")
+        raise table.at(index).error(f"{table.text(column)[index]} is there twice")
     return InstalledBase(
         source=table.source,
         dates=dates[order],

@@ -3,10 +3,14 @@
 import codecs
 import re
 import unicodedata
-import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
-from relgrow.simulator.errors import InputError, InputWarning
+from relgrow.readers.inputs import note_input
+from relgrow.readers.questions import Doubt
+from relgrow.simulator.errors import InputError
 
 MOST_BYTES = 600 * 2**20
 
@@ -26,10 +30,36 @@ _ZEROS = (
 )
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_ALLOWED: ContextVar[frozenset[Path] | None] = ContextVar("allowed", default=None)
+
+
+@contextmanager
+def only_files(*paths: str | Path) -> Iterator[None]:
+    """A block in which relgrow reads no other file, whatever a stranger's scenario may name.
+
+    Args:
+        paths: The files that may be read. A block within another may only narrow them.
+
+    >>> import relgrow
+    >>> keys = relgrow.load_scenario("minimal").to_dict() | {"trigger_table": "private.csv"}
+    >>> with relgrow.only_files():
+    ...     relgrow.load_scenario(keys)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    relgrow.simulator.errors.InputError: ...private.csv: may not be read...
+    """
+    given, outer = frozenset(Path(path).absolute() for path in paths), _ALLOWED.get()
+    before = _ALLOWED.set(given if outer is None else given & outer)
+    try:
+        yield
+    finally:
+        _ALLOWED.reset(before)
 
 
 def read_bytes(path: str | Path) -> bytes:
     """The contents of the file at `path`, or an InputError that says why there are none."""
+    # By its name alone, so that the refusal does not tell whether there is such a file.
+    if (allowed := _ALLOWED.get()) is not None and Path(path).absolute() not in allowed:
+        raise InputError(f"{path}: may not be read, because it is not one of the files given")
     try:
         with Path(path).open("rb") as file:
             too_large = Path(path).stat().st_size > MOST_BYTES
@@ -42,6 +72,7 @@ def read_bytes(path: str | Path) -> bytes:
         raise InputError(f"{path}: cannot be opened ({error})") from None
     if too_large or len(data) > MOST_BYTES:
         raise InputError(f"{path}: is larger than the limit of {MOST_BYTES // 2**20} MiB")
+    note_input(Path(path))
     return data
 
 
@@ -73,12 +104,8 @@ def decode(data: bytes, source: str, encoding: str | None = None, *, option: str
         raise InputError(f"{source}: is not a text file")
     if guessed_at is not None:
         remedy = "save it as UTF-8" + (f" or give {option}" if option else "")
-        warnings.warn(
-            f"{source}, line {guessed_at}: is not UTF-8, so the encoding Windows-1252 was "
-            f"assumed; if names look wrong, {remedy}",
-            InputWarning,
-            stacklevel=2,
-        )
+        problem = "is not UTF-8, so the encoding Windows-1252 was assumed"
+        Doubt(f"{source}, line {guessed_at}: {problem}; if names look wrong, {remedy}").warn()
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n")
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 

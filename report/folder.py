@@ -1,149 +1,114 @@
-"""Writing results: strict JSON, spreadsheet-safe CSV, and folders that are replaced whole."""
+"""Putting results in a folder: all of them or none, and never at the cost of a user's file."""
 
 import hashlib
-import io
 import json
-import math
+import os
+import secrets
 import shutil
 import signal
-import tempfile
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
-import pandas as pd
-
+from relgrow.readers.inputs import refuse_if_input
+from relgrow.report.files import Content, write
 from relgrow.simulator.errors import InputError, InputWarning
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # The hashes of the files that we wrote in a folder: only those may be replaced or removed.
 MANIFEST = ".relgrow-files.json"
 
-# A Path is a finished file or folder of files, which is moved into place.
-Content: TypeAlias = "pd.DataFrame | Figure | str | bytes | Mapping[str, Any] | Path"
-
-
-def json_text(value: object) -> str:
-    """Strict JSON: NaN and the infinities become null, and NumPy's types plain ones."""
-    return json.dumps(plain(value), indent=2, allow_nan=False) + "\n"
-
-
-def plain(value: object) -> Any:
-    """`value` in the types that JSON has. A table becomes a list of its rows."""
-    if isinstance(value, pd.DataFrame):
-        return plain(value.to_dict("records"))
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
-        return None
-    return value
-
-
-def csv_rows(table: pd.DataFrame, *, header: bool = True) -> str:
-    """CSV in which text that a spreadsheet would run as a formula starts with an apostrophe."""
-    safe = table.rename(columns=_as_text)
-    for position, dtype in enumerate(table.dtypes):
-        if not pd.api.types.is_numeric_dtype(dtype):
-            safe.isetitem(position, safe.iloc[:, position].map(_as_text).to_numpy())
-    return safe.to_csv(index=False, header=header, lineterminator="\r\n")
-
-
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    """A CSV file. Excel reads UTF-8 only after a byte-order mark, so it has one if it needs it."""
-    text = csv_rows(table)
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
-
-
-def _as_text(value: Any) -> Any:
-    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if formula else value
-
-
-def png_bytes(figure: "Figure") -> bytes:
-    """The figure as a PNG file."""
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure.savefig(buffer, format="png", metadata={"Software": None})
-    return buffer.getvalue()
-
-
-def _encoded(content: "pd.DataFrame | Figure | str | bytes | Mapping[str, Any]") -> bytes:
-    if isinstance(content, pd.DataFrame):
-        return csv_bytes(content)
-    if isinstance(content, Mapping):
-        return json_text(content).encode()
-    if isinstance(content, str):
-        return content.encode()
-    return content if isinstance(content, bytes) else png_bytes(content)
-
 
 @contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """A scratch folder inside `folder`, from which files move into place without a copy."""
+def _staging(folder: Path, inside: Path | None = None) -> Iterator[Path]:
+    """A scratch folder inside `folder`, from which files move into place without a copy.
+
+    It is an ordinary folder: on Windows, files keep the private permissions of a `mkdtemp`.
+    """
+    scratch = (inside or folder) / f".relgrow-{secrets.token_hex(6)}"
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".relgrow-", dir=folder))
-    except OSError as error:
-        cause = "it is a file" if folder.is_file() else error.strerror
-        raise InputError(f"cannot write results to {folder}: {cause}") from None
-    try:
+        scratch.mkdir(parents=True)
         yield scratch
+    except OSError as error:
+        cause = "it is a file" if os.path.isfile(folder) else error.strerror or error  # noqa: PTH113
+        raise InputError(f"cannot write results to {folder}: {cause}") from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
+def check_writable(folder: Path) -> None:
+    """Refuse a folder that cannot take results, before the work on them begins."""
+    nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.lexists(each))
+    with _staging(folder, nearest):
+        pass
+
+
+def in_the_way(folder: Path, names: Iterable[str]) -> list[Path]:
+    """The user's own files in `folder` that have any of these names."""
+    ours = _unchanged(folder)
+    return [folder / name for name in names if name not in ours and os.path.lexists(folder / name)]
+
+
+def write_file(path: Path, content: Content) -> None:
+    """Write one file, whole or not at all."""
+    with _staging(path.parent) as scratch:
+        write(scratch / path.name, content)
+        (scratch / path.name).replace(path)
+
+
 def write_files(folder: str | Path, files: Mapping[str, Content], *, owner: str) -> list[Path]:
-    """Write all of `files` to `folder`, or, if interrupted, none.
+    """Write all of `files` to `folder`, or, if any fails or we are interrupted, none.
 
     Files left by an earlier call with the same `owner` (a command's name) are removed, so that
     the folder never mixes two of its runs. A file that we did not write, or that was edited
-    since, is never lost: if it is in the way it is renamed, with a warning.
+    since, is never lost: if it is in the way it is renamed, with a warning, unless it is an input.
     """
     folder = Path(folder)
-    with staging(folder) as scratch:
-        try:
-            for name, content in files.items():
-                if isinstance(content, Path):
-                    shutil.move(content, scratch / name)
-                else:
-                    (scratch / name).write_bytes(_encoded(content))
-            _swap_in(scratch, folder, owner)
-        except OSError as error:
-            raise InputError(f"cannot write results to {folder}: {error}") from None
+    aside = {path: _spare_name(path) for path in in_the_way(folder, files)}
+    for path in aside:
+        refuse_if_input(path)
+    with _staging(folder) as scratch:
+        for name, content in files.items():
+            write(scratch / name, content)
+        ours = _unchanged(folder)
+        kept = {name: x for name, x in ours.items() if x["owner"] != owner and name not in files}
+        new = {name: {"owner": owner, "sha256": _digest(scratch / name)} for name in files}
+        write(scratch / MANIFEST, kept | new)
+        replaced = enumerate(name for name in ours if name not in kept)
+        _move_all(
+            [
+                *aside.items(),
+                *((folder / name, scratch / f"old-{index}") for index, name in replaced),
+                *((scratch / name, folder / name) for name in (*files, MANIFEST)),
+            ],
+            folder,
+        )
+    for path, spare in aside.items():
+        message = f"{path} was not written by relgrow, or was edited since; it is now {spare.name}"
+        warnings.warn(message, InputWarning, stacklevel=2)
     return [folder / name for name in files]
 
 
-def _swap_in(scratch: Path, folder: Path, owner: str) -> None:
-    new = {
-        path.relative_to(scratch).as_posix(): {"owner": owner, "sha256": _digest(path)}
-        for path in sorted(scratch.rglob("*"))
-        if path.is_file()
-    }
-    ours = _unchanged(folder)
-    kept = {name: entry for name, entry in ours.items() if entry["owner"] != owner}
-    (scratch / MANIFEST).write_text(json_text(kept | new), encoding="utf-8")
+def _move_all(moves: list[tuple[Path, Path]], folder: Path) -> None:
+    """Make every move, or undo those that were made."""
     with _uninterrupted():
-        for name in new:
-            target = folder / name
-            target.parent.mkdir(exist_ok=True)
-            if name not in ours and (target.exists() or target.is_symlink()):
-                _set_aside(target)
-            (scratch / name).replace(target)
-        for name in ours.keys() - kept.keys() - new.keys():
-            (folder / name).unlink()
-        (scratch / MANIFEST).replace(folder / MANIFEST)
+        for made, (source, target) in enumerate(moves):
+            try:
+                source.replace(target)
+            except OSError as error:
+                for back, moved in reversed(moves[:made]):
+                    moved.replace(back)
+                raise InputError(
+                    f"cannot replace {folder / source.name}: {error.strerror or error}; close it "
+                    "if another program has it open. The folder is as it was"
+                ) from None
+
+
+def _spare_name(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem}.kept-{number}") for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def _unchanged(folder: Path) -> dict[str, dict[str, str]]:
@@ -164,14 +129,6 @@ def _unchanged(folder: Path) -> dict[str, dict[str, str]]:
 def _digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _set_aside(path: Path) -> None:
-    names = (path.with_stem(f"{path.stem}.kept-{number}") for number in count(1))
-    spare = next(name for name in names if not name.exists())
-    path.rename(spare)
-    message = f"{path} was not written by relgrow, or was edited since; it is now {spare.name}"
-    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 @contextmanager

@@ -1,41 +1,27 @@
-"""Users' files, the bundled examples, and experiments that join engines to analysis.
+"""The scenario format, read and written; the examples; and scenarios built from fitted data.
 
-The public names are those in ``__init__.pyi``. Each is imported when it is first used.
+It also offers the names that were released here in 0.1. New programs take them from `relgrow`.
 """
 
 from importlib import import_module
 from typing import Any
 
-_HOMES = {
-    "examples": ".bundled",
-    "choose_modules": "..studies.choose.modules",
-    "choose_pair": "..studies.choose.products",
-    "choose_single": "..studies.choose.products",
-    "diversity": "..studies.diversity.study",
-    "diversity_gap": "..studies.diversity.study",
-    "Scenario": ".format.scenario",
-    "load_scenario": ".format.scenario",
-    "fit_log": ".logs.fitting",
-    "read_log": ".logs.reading",
-    "save_scenario": ".logs.saving",
-    "assess_pairs": "..studies.pair.study",
-    "bug_log": "..studies.run.histories",
-    "event_log": "..studies.run.histories",
-    "simulate": "..studies.run.histories",
-    "RunResult": ".runs.result",
-    "run": ".runs.runner",
-    "closed_form": ".runs.theory",
-    "fault_survival": ".runs.theory",
-    "sweep": ".sweeps.runner",
-    "TableOptions": ".tables",
-    "best_test_profile": "..studies.testers.study",
-    "best_tester_mix": "..studies.testers.study",
-    "verify": "..studies.verify.study",
-}
-__all__ = sorted(_HOMES)
+_CHANGED = ["assess_pairs", "choose_pair", "choose_single", "fit_log", "verify"]
+_UNCHANGED = (
+    "RunResult Scenario TableOptions best_test_profile best_tester_mix bug_log choose_modules "
+    "closed_form diversity diversity_gap event_log examples fault_survival load_scenario read_log "
+    "run save_scenario simulate sweep"
+)
+__all__ = sorted(_CHANGED + _UNCHANGED.split())
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
+    return getattr(
+        import_module("relgrow.studies.released" if name in _CHANGED else "relgrow"), name
+    )
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -2,8 +2,12 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from relgrow.simulator.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from relgrow.readers.tables import TableSource
 
 FOLDER = Path(__file__).parent / "examples"
 
@@ -13,7 +17,12 @@ def _paths() -> dict[str, Path]:
 
 
 def examples() -> dict[str, str]:
-    """The name and the one-line description of each bundled example."""
+    """The name and the one-line description of each bundled example.
+
+    >>> import relgrow
+    >>> "minimal" in relgrow.examples()
+    True
+    """
     return {
         name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ").strip()
         for name, path in _paths().items()
@@ -44,7 +53,16 @@ def locate(source: str | Path, suffix: str) -> Path:
     if str(source) in paths:
         return paths[str(source)]
     if str(source) in _paths():
-        kind = "a table, for fit, pair or choose" if suffix == ".toml" else "a scenario, for run"
+        kind = (
+            "a table, for fit, calibrate, pair or choose"
+            if suffix == ".toml"
+            else "a scenario, for run"
+        )
         raise InputError(f"{source}: that example is {kind}")
     hint = "" if path.suffix or len(path.parts) > 1 else f"; {suggest(str(source), paths)}"
     raise InputError(f"{source}: no such file or bundled example{hint}")
+
+
+def locate_table(source: "TableSource") -> "TableSource":
+    """`source`, or the file of the bundled table that it names."""
+    return locate(source, ".csv") if isinstance(source, str | PathLike) else source

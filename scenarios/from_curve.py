@@ -1,12 +1,10 @@
-"""A scenario whose failures are those of the fit of Littlewood's model, or of its limit.
+"""A replay of a log: a scenario whose failures are those of Littlewood's model, or its limit.
 
 With Poisson arrivals, every failure reported and every report fixed, a fault of size q is found
 at the rate q × demand_rate. Sizes are drawn anew for each history, as in Littlewood's model.
 """
 
-import json
 import math
-import textwrap
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,11 +13,11 @@ from scipy.special import gammainccinv
 
 from relgrow.analysis.fit.fitting import ModelFit
 from relgrow.analysis.fit.result import GrowthFit
-from relgrow.analysis.wording import counted, number
+from relgrow.analysis.wording import counted, number, rounded
+from relgrow.scenarios import limits
+from relgrow.scenarios.writing import toml_text
 from relgrow.simulator.errors import InputError, InputWarning
 
-MOST_FAULTS = 500_000
-MOST_DEMANDS = 1e18
 # Faults for each one that is expected to be found, where a count stands in for "no end of them".
 STAND_IN_RATIO = 100
 _LITERAL_UNTIL = 100_000
@@ -53,19 +51,20 @@ class _Faults:
         return total if self.spread is None else gammainccinv(max(total, 1), 1e-9) / self.spread
 
 
-def scenario_text(fit: GrowthFit, *, replay: bool = False) -> str:
-    """The TOML of a scenario that goes on from the end of the log, for as long again.
+def demands_for(highest: float) -> float:
+    """A round demand rate at which the `highest` failure rate is a pfd of at most 0.01."""
+    return float(f"1e{math.ceil(math.log10(100 * highest))}")
 
-    With `replay` it starts where the log did, with all the faults, and ends where the log does.
-    """
+
+def replay_text(fit: GrowthFit) -> str:
+    """The TOML of a scenario that has all the faults, and starts and ends where the log does."""
     log, (name, source) = fit.log, _source(fit)
-    faults = _fitted_faults(name, source, 0 if replay else log.failures, 0 if replay else log.end)
+    faults = _fitted_faults(name, source)
     groups, how = _whole_groups(faults, log.end, log.source)
-    highest = sum(group.highest_rate() for group in groups.values()) or log.failures / log.end
-    demand_rate = 10.0 ** math.ceil(math.log10(100 * highest))
-    if demand_rate * log.end > MOST_DEMANDS:
-        raise InputError(f"{log.source}: its fit needs more than {MOST_DEMANDS:g} demands")
-    cautions = _cautions(fit, faults)
+    demand_rate = demands_for(sum(group.highest_rate() for group in groups.values()))
+    if demand_rate * log.end > limits.DEMANDS:
+        raise InputError(f"{log.source}: its fit needs more than {limits.DEMANDS:g} demands")
+    cautions = _cautions(fit)
     for caution in cautions:
         warnings.warn(f"scenario: {caution}", InputWarning, stacklevel=2)
 
@@ -74,44 +73,32 @@ def scenario_text(fit: GrowthFit, *, replay: bool = False) -> str:
     values = ", ".join(f"{key} = {value:.6g}" for key, value in source.parameters.items())
     comments = [
         f"Fitted to {counted(log.failures, 'failure')} in {origin}: {model}, with {values}.",
-        "Time 0 is the start of the log, and these are all the faults."
-        if replay
-        else "Time 0 is the end of the log, and these are the faults that remain.",
+        "Time 0 is the start of the log, and these are all the faults.",
         f"The fitted model expects {faults.found(log.end):.6g} failures by the horizon, and so "
         f"does this scenario as it stands. {how}",
         "The fit's uncertainty is not carried: its parameters are taken as exact, so the "
         "histories spread less widely than the intervals of `relgrow fit`.",
         *(f"Warning: {caution}." for caution in cautions),
     ]
-    lines = [
-        "\n#\n".join(map(_comment, comments)),
-        "",
-        f"name = {_quoted(('Replay of ' if replay else 'After ') + origin)}",
-        *([f"time_unit = {_quoted(log.time_unit)}"] if log.time_unit else []),
-        f"horizon = {log.end!r}",
-        'arrivals = "poisson"',
-        "redraw_faults = true",
-    ]
-    for group_name, group in groups.items():
-        lines += ["", "[[faults]]", f'name = "{group_name}"', f"count = {group.count:.0f}"]
-        lines += [f"size = {_size(group, demand_rate)}", "fix = 1.0"]
-    lines += [
-        "",
-        _comment(
-            "One user stands for all the use in the log, so count = 2 doubles it. A log gives "
-            "only size × demand_rate, so the pfd is on an arbitrary scale: the failure rate is "
-            "pfd × demand_rate."
-        ),
-        "[[users]]",
-        'name = "users"',
-        "count = 1",
-        f"demand_rate = {demand_rate!r}",
-        "report = 1.0",
-        "",
-        "[fixing]",
-        "delay = 0.0",
-    ]
-    return "\n".join(lines) + "\n"
+    keys = {
+        "name": f"Replay of {origin}",
+        "time_unit": log.time_unit or None,
+        "horizon": log.end,
+        "arrivals": "poisson",
+        "redraw_faults": True,
+        "faults": [
+            {"name": key, "count": int(each.count), "size": _size(each, demand_rate), "fix": 1.0}
+            for key, each in groups.items()
+        ],
+        "users": [{"name": "users", "count": 1, "demand_rate": demand_rate, "report": 1.0}],
+        "fixing": {"delay": 0.0},
+    }
+    users = (
+        "One user stands for all the use in the log, so count = 2 doubles it. A log gives only "
+        "size × demand_rate, so the pfd is on an arbitrary scale: the failure rate is "
+        "pfd × demand_rate, and --target-rate takes one."
+    )
+    return toml_text(keys, comments, users=users)
 
 
 def _source(fit: GrowthFit) -> tuple[str, ModelFit]:
@@ -125,24 +112,23 @@ def _source(fit: GrowthFit) -> tuple[str, ModelFit]:
     return littlewood.limit or littlewood.name, littlewood
 
 
-def _fitted_faults(name: str, fit: ModelFit, found: int, elapsed: float) -> _Faults:
-    """The faults left when `found` are gone, given that they lay unseen for `elapsed`."""
+def _fitted_faults(name: str, fit: ModelFit) -> _Faults:
     values = fit.parameters
-    count = values.get("faults", math.inf) - found
+    count = values.get("faults", math.inf)
     if name == "littlewood":
-        return _Faults(count=count, strength=values["shape"], spread=values["rate"] + elapsed)
+        return _Faults(count=count, strength=values["shape"], spread=values["rate"])
     if name == "musa-okumoto":
-        return _Faults(count=count, strength=values["scale"], spread=1 / values["rate"] + elapsed)
+        return _Faults(count=count, strength=values["scale"], spread=1 / values["rate"])
     return _Faults(count=count, strength=values["rate"], spread=None)
 
 
 def _whole_groups(faults: _Faults, horizon: float, source: str) -> tuple[dict[str, _Faults], str]:
     """Whole numbers of faults that give as many failures by the horizon, and how they were got."""
     expected = faults.found(horizon)
-    stand_in = min(max(math.ceil(STAND_IN_RATIO * expected / 1000), 1) * 1000, MOST_FAULTS)
+    stand_in = min(max(math.ceil(STAND_IN_RATIO * expected / 1000), 1) * 1000, limits.FAULTS)
     if faults.count > max(stand_in, _LITERAL_UNTIL):
         if expected >= stand_in:
-            raise InputError(f"{source}: its scenario needs more than {MOST_FAULTS:,} faults")
+            raise InputError(f"{source}: its scenario needs more than {limits.FAULTS:,} faults")
         fitted = "unbounded" if math.isinf(faults.count) else number(faults.count)
         return {"fault": faults.as_count(stand_in, horizon)}, (
             f"The fitted number of faults is {fitted}. It became a count of {stand_in:,}, "
@@ -151,45 +137,28 @@ def _whole_groups(faults: _Faults, horizon: float, source: str) -> tuple[dict[st
             "users, the scenario runs out of faults sooner than the fitted model."
         )
     whole, fraction = divmod(faults.count, 1)
-    groups = {"fault": replace(faults, count=whole)} if whole else {}
+    groups = {"fault": replace(faults, count=whole)}
     if fraction > 1e-6:
         groups["fraction"] = replace(faults, count=fraction).as_count(1, horizon)
         return groups, (
             f"The fitted number of faults, {faults.count:.6g}, is not whole: the smaller fault "
             'called "fraction" stands for the rest.'
         )
-    return groups or {"none": _Faults(count=1, strength=0.0, spread=None)}, ""
+    return groups, ""
 
 
-def _cautions(fit: GrowthFit, faults: _Faults) -> list[str]:
-    cautions = []
-    if fit.rival is not None:
-        cautions.append(
-            f"{fit.rival.name} fits much better than Littlewood's model (AIC {fit.rival.aic:.1f} "
-            f"against {fit.fits['littlewood'].aic:.1f}), so the scenario may describe the log badly"
-        )
-    if faults.count <= 1e-6:
-        cautions.append(
-            "the likeliest number of faults that remain is 0, so the scenario has one fault of "
-            "size 0; that is no proof that none remain, and --replay starts with all of them"
-        )
-    return cautions
+def _cautions(fit: GrowthFit) -> list[str]:
+    if fit.rival is None:
+        return []
+    return [
+        f"{fit.rival.name} fits much better than Littlewood's model (AIC {fit.rival.aic:.1f} "
+        f"against {fit.fits['littlewood'].aic:.1f}), so the scenario may describe the log badly"
+    ]
 
 
-def _size(group: _Faults, demand_rate: float) -> str:
+def _size(group: _Faults, demand_rate: float) -> float | dict[str, object]:
+    """The key `size`, to ten figures."""
     if group.spread is None:
-        return f"{group.strength / demand_rate:.9e}"
-    rate = group.spread * demand_rate
-    return f'{{ distribution = "gamma", shape = {group.strength:.9e}, rate = {rate:.9e} }}'
-
-
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() else " " for c in text)
-
-
-def _comment(text: str) -> str:
-    return textwrap.fill(_printable(text), 96, initial_indent="# ", subsequent_indent="# ")
-
-
-def _quoted(text: str) -> str:
-    return json.dumps(_printable(text), ensure_ascii=False)
+        return rounded(group.strength / demand_rate, 10)
+    shape, rate = (rounded(x, 10) for x in (group.strength, group.spread * demand_rate))
+    return {"distribution": "gamma", "shape": shape, "rate": rate}

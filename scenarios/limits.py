@@ -3,6 +3,7 @@
 from relgrow.simulator.errors import InputError
 
 FAULTS = 500_000
+USERS = 10**12
 PROFILES = 100_000
 STREAMS = 200_000
 PRODUCTS = 32
@@ -16,6 +17,11 @@ CELLS = 60_000_000
 RESULTS = 11_000_000
 # Histories times users, where a value is kept for each.
 VALUES = 50_000_000
+UNKNOWNS = 2000
+# Rows times columns in a table of draws.
+DRAWN = 2_000_000
+# Draws times curves times points.
+BY_DRAW = 200_000_000
 
 
 def within(amount: float, limit: int, what: str) -> None:

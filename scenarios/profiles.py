@@ -2,13 +2,17 @@
 
 import difflib
 import warnings
+from collections.abc import Collection
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from relgrow.scenarios.faults import FaultTable
 from relgrow.scenarios.schema import ScenarioKeys, UserKeys
-from relgrow.simulator.arrays import Floats
+from relgrow.scenarios.streams import head_count
+from relgrow.simulator.arrays import Bools, Floats
 from relgrow.simulator.errors import InputError, InputWarning, suggest
 from relgrow.simulator.model import ROUNDING, Profiles
 from relgrow.simulator.seeds import Purpose, generator
@@ -49,42 +53,96 @@ def habits_of(user: UserKeys) -> list[Habits]:
     return habits
 
 
-class ProfileMaker:
-    """Collects the profiles of all users."""
+def differing(user: UserKeys) -> int:
+    """How many profiles the group has at one time."""
+    return max(head_count(user), 1) if user.spread else 1
 
-    def __init__(self, keys: ScenarioKeys, table: FaultTable, total: int) -> None:
+
+class ProfileMaker:
+    """The `profiles` of all users. `rows` are each user's, for each of its `habits_of`.
+
+    It keeps what it takes to be `revised` only if it is `revisable`.
+    """
+
+    def __init__(self, keys: ScenarioKeys, table: FaultTable, revisable: bool = False) -> None:
         self.keys, self.table = keys, table
         self.operations = _operations(keys, table)
+        self.rows: list[list[range]] = []
+        total = 0
+        for user in keys.users:
+            members, phases = differing(user), range(len(habits_of(user)))
+            self.rows.append(
+                [range(total + k * members, total + (k + 1) * members) for k in phases]
+            )
+            total = self.rows[-1][-1].stop
         shape = (total, len(table.size))
         exposure = np.zeros(shape) if table.redrawn.any() else None
         self.profiles = Profiles(trigger=np.zeros(shape), report=np.zeros(shape), exposure=exposure)
-        self._made = 0
+        self._exposed = np.zeros(shape) if revisable else None
+        for index in range(len(keys.users)):
+            self._set_use(index)
+            self._set_report(index)
 
-    def add(self, index: int, user: UserKeys, habits: Habits, members: int) -> range:
-        """Make the profile of the `index`-th user, or one for each of its differing `members`."""
-        table, profiles = self.table, self.profiles
-        rows = slice(self._made, self._made + members)
-        self._made += members
-        shares = self._shares(habits)[None]
-        if members > 1:
-            shares = self._scatter(shares[0], index, user, habits, members)
-        exposure = np.hstack([shares, np.ones((members, 1))])[:, table.operation]
-        explicit = table.spread_out(habits.trigger, f"{habits.key}.trigger", np.nan)
-        exposure[:, ~np.isnan(explicit)] = 0
-        profiles.trigger[rows] = exposure * table.size + np.nan_to_num(explicit)
-        if profiles.exposure is not None:
-            profiles.exposure[rows] = exposure * table.redrawn
-        profiles.report[rows] = self._report(user, habits)
+    def revised(
+        self,
+        keys: ScenarioKeys,
+        table: FaultTable,
+        using: Collection[int],
+        reporting: Collection[int],
+    ) -> Self:
+        """A copy with the sizes of `table`, and the q and r that `keys` gives those users."""
+        maker, old, exposed = copy(self), self.profiles, self._exposed
+        assert exposed is not None
+        maker.keys, maker.table = keys, table
+        trigger, exposure = old.trigger, old.exposure
+        if using or table is not self.table:
+            trigger = np.where(exposed > 0, exposed * table.size, trigger)
+        if using:
+            maker._exposed, exposure = None, copy(exposure)
+        maker.profiles = Profiles(trigger, old.report.copy() if reporting else old.report, exposure)
+        for index in using:
+            maker._set_use(index)
+        for index in reporting:
+            maker._set_report(index)
+        return maker
 
-        sums = profiles.trigger[rows].sum(axis=1)
-        if sums.max() > 1 + ROUNDING:
-            whose = f"member {user.name}[{sums.argmax() + 1}]" if members > 1 else "this user"
-            hint = ", or try another population_seed" if table.drawn_once else ""
-            raise InputError(
-                f"{habits.key}: the q of {whose} sum to {sums.max():.10g}, which is more than 1. "
-                f"A demand hits at most one fault: lower the trigger values or the sizes{hint}"
-            )
-        return range(rows.start, rows.stop)
+    def _set_use(self, index: int) -> None:
+        """q of the `index`-th user, or of each of its members if they differ."""
+        table, profiles, user = self.table, self.profiles, self.keys.users[index]
+        for habits, own in zip(habits_of(user), self.rows[index], strict=True):
+            rows, shares = slice(own.start, own.stop), self._shares(habits)[None]
+            if len(own) > 1:
+                shares = self._scatter(shares[0], index, user, habits, len(own))
+            exposure = np.hstack([shares, np.ones((len(own), 1))])[:, table.operation]
+            explicit = table.spread_out(habits.trigger, f"{habits.key}.trigger", np.nan)
+            given = ~np.isnan(explicit)
+            exposure[:, given] = 0
+            profiles.trigger[rows] = np.where(given, explicit, exposure * table.size)
+            if profiles.exposure is not None:
+                profiles.exposure[rows] = exposure * table.redrawn
+            if self._exposed is not None:
+                self._exposed[rows] = exposure
+
+    def _set_report(self, index: int) -> None:
+        user = self.keys.users[index]
+        for habits, own in zip(habits_of(user), self.rows[index], strict=True):
+            self.profiles.report[own.start : own.stop] = self._report(user, habits)
+
+    def check_sums(self, present: Bools) -> None:
+        """Whether faults that appear later fit depends on what is fixed by then."""
+        sums = np.einsum("ij,j->i", self.profiles.trigger, present & ~self.table.faults.late)
+        if sums.max() <= 1 + ROUNDING:
+            return
+        for user, rows in zip(self.keys.users, self.rows, strict=True):
+            for habits, own in zip(habits_of(user), rows, strict=True):
+                if (most := sums[own].max()) > 1 + ROUNDING:
+                    member = f"member {user.name}[{sums[own].argmax() + 1}]"
+                    hint = ", or try another population_seed" if self.table.drawn_once else ""
+                    raise InputError(
+                        f"{habits.key}: the q of {member if len(own) > 1 else 'this user'} sum to "
+                        f"{most:.10g}, which is more than 1. A demand hits at most one fault: "
+                        f"lower the trigger values or the sizes{hint}"
+                    )
 
     def _shares(self, habits: Habits) -> Floats:
         if habits.profile is None:

@@ -18,22 +18,34 @@ PACKAGES = ("relgrow", "numpy", "scipy", "simpy", "pandas")
 class RunOptions(BaseModel):
     """The options that decide the numbers."""
 
-    model_config = ConfigDict(extra="forbid", strict=True)
+    model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
 
     replications: int
     engine: str
     target_pfd: float | None = None
+    target_rate: float | None = None
     count_failures: bool = False
+    # The classes of any behaviours. Their code is not stored, so the run cannot be replayed alone.
+    behaviours: list[str] = []
 
 
-class Record(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
+class RunRecord(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
 
     format_version: int = FORMAT_VERSION
     seed: int
     options: RunOptions
     versions: dict[str, str]
     scenario: dict[str, Any]
+    note: str = ""
+
+    def as_json(self) -> dict[str, Any]:
+        """It leaves out the unused keys that earlier readers of format 1 would refuse."""
+        unused = {
+            key for key in ("behaviours", "target_rate") if getattr(self.options, key) in ([], None)
+        }
+        left_out: Any = {"options": unused} | ({"note": True} if "behaviours" in unused else {})
+        return self.model_dump(mode="json", exclude=left_out)
 
 
 def installed_versions() -> dict[str, str]:
@@ -44,7 +56,7 @@ def is_record(source: object) -> bool:
     return isinstance(source, str | Path) and Path(source).suffix.lower() == ".json"
 
 
-def read_record(path: str | Path) -> Record:
+def read_record(path: str | Path) -> RunRecord:
     text = read_text(path)
     try:
         data = json.loads(text)
@@ -59,7 +71,7 @@ def read_record(path: str | Path) -> Record:
             "upgrade it to read a later one"
         )
     try:
-        return Record.model_validate(data)
+        return RunRecord.model_validate(data)
     except ValidationError as error:
         first = error.errors()[0]
         key = ".".join(map(str, first["loc"]))

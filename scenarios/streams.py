@@ -5,18 +5,29 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from relgrow.scenarios.schema import UserKeys
-from relgrow.simulator.clock import ticks_by
+from relgrow.simulator.clock import carry_at
 from relgrow.simulator.model import Phase, Stream
 
 # Fewer expected demands than this are none; their times would overflow.
 NO_DEMANDS = 1e-100
 
 
+def counts_of(user: UserKeys) -> tuple[tuple[float, int], ...]:
+    """The group's size from each time on."""
+    at_first = user.count if user.count is not None else 0 if user.growth else 1
+    return (0.0, at_first), *(user.growth or ())
+
+
+def rates_of(user: UserKeys) -> tuple[tuple[float, float], ...]:
+    """Each member's rate of demands from each time on."""
+    later = ((c.at, c.demand_rate) for c in user.changes if c.demand_rate is not None)
+    return (0.0, user.demand_rate), *later
+
+
 def cohorts(user: UserKeys, horizon: float) -> list[tuple[range, float, float]]:
     """The members who come and go together, with the two times. The last in are the first out."""
     end = horizon if user.end is None else min(user.end, horizon)
-    at_first = user.count if user.count is not None else 0 if user.growth else 1
-    steps = [(0.0, at_first), *((time, int(count)) for time, count in user.growth or ())]
+    steps = counts_of(user)
     present: list[tuple[range, float]] = []
     stays = []
     level = 0
@@ -34,16 +45,14 @@ def cohorts(user: UserKeys, horizon: float) -> list[tuple[range, float, float]]:
 
 def head_count(user: UserKeys) -> int:
     """The most members that the group ever has."""
-    counts = [int(count) for _, count in user.growth or ()]
-    return max([*counts, user.count or 0]) if counts else 1 if user.count is None else user.count
+    return max(count for _, count in counts_of(user))
 
 
 def streams_of(
     index: int, user: UserKeys, phases: Sequence[Phase], horizon: float, numbers: Iterator[int]
 ) -> Iterator[Stream]:
     """The streams of the `index`-th group. `numbers` gives each cohort its own."""
-    rates = [(0.0, user.demand_rate)]
-    rates += [(c.at, c.demand_rate) for c in user.changes if c.demand_rate is not None]
+    rates = rates_of(user)
     differ = len(phases[0].profiles) > 1
     for members, joins, leaves in cohorts(user, horizon):
         if joins >= leaves:
@@ -65,8 +74,7 @@ def streams_of(
                     end=end,
                     cohort=cohort,
                     carry=carry,
-                    first_member=member if differ else members.start,
                 )
                 yield stream
                 if end < leaves:
-                    carry = max(carry + rate * (end - start) - float(ticks_by(stream, end)), 0.0)
+                    carry = carry_at(stream, end)

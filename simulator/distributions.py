@@ -1,4 +1,4 @@
-"""The distributions of fault sizes and of the work that a fix takes."""
+"""The distributions of fault sizes, of times and of the work that a fix takes."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from relgrow.simulator.arrays import Floats
-from relgrow.simulator.model import Distribution
+from relgrow.simulator.model import Distribution, Law, Observed
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,12 @@ FAMILIES = {
 }
 
 
-def draw(what: float | Distribution, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+def draw(what: Law, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     """An array of draws; a number stands for itself."""
+    if isinstance(what, Observed):
+        return np.take(
+            what.values, np.cumsum(what.chances).searchsorted(rng.random(shape)), mode="clip"
+        )
     if not isinstance(what, Distribution):
         return np.full(shape, what)
     with np.errstate(over="ignore"):

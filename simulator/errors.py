@@ -1,15 +1,52 @@
 """The error for bad input, and the warning for input that is usable but doubtful."""
 
 import difflib
-from collections.abc import Iterable
+import shlex
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+# Set in a terminal, to the flags that are not simply their keywords with hyphens.
+FLAGS: ContextVar[Mapping[str, str] | None] = ContextVar("flags", default=None)
+
+# NumPy's warnings about our own arithmetic tell a user nothing. Any other filter overrides this.
+warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"relgrow\.", append=True)
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the key or row, and the value."""
+    """Bad input. The message names the file, the key, row or option, and the value."""
 
 
 class InputWarning(UserWarning):
     """Input that was accepted, but may not mean what its author thinks."""
+
+
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Put the file's name before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def option(keyword: str, value: object = ...) -> str:
+    """An option as the user would type it: kind='gaps' in Python, --kind gaps in a terminal."""
+    flags = FLAGS.get()
+    if flags is None:
+        return keyword if value is ... else f"{keyword}={value!r}"
+    flag = flags.get(keyword, f"--{keyword.replace('_', '-')}")
+    typed = str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    return flag if value is ... or value is True else f"{flag} {shlex.quote(typed)}"
+
+
+def one_of(keyword: str, value: str, known: Iterable[str]) -> str:
+    """`value`, if it is among the `known` values of that option."""
+    names = list(known)
+    if value not in names:
+        raise InputError(f"{option(keyword, value)}: is not known; {suggest(str(value), names)}")
+    return value
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

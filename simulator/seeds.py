@@ -20,6 +20,14 @@ class Purpose(IntEnum):
     MEMBERS = 6
     NEXT_FAILURE = 7
     SIZE_TRIAL = 8
+    APPEARS = 9
+    STAYS_OPEN = 10
+    BACKLOG = 11
+    QUEUE = 12
+    REGRESSIONS = 13
+    BEHAVIOURS = 14
+    DRAWS = 15
+    PICKS = 16
 
 
 def generator(seed: int, purpose: Purpose, *key: int) -> np.random.Generator:

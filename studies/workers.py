@@ -10,7 +10,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
 from typing import TypeVar
 
-from relgrow.simulator.errors import InputError
+from relgrow.simulator.errors import InputError, option
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -73,7 +73,7 @@ def local_processes(workers: int) -> Iterator[tuple[Executor, int]]:
         yield executor, workers
     except BrokenExecutor as error:
         raise InputError(
-            f"workers = {workers}: a worker process died, perhaps for lack of memory; use fewer"
+            f"{option('workers', workers)}: a worker died, perhaps for lack of memory; use fewer"
         ) from error
     finally:
         executor.shutdown(kill_workers=True)
@@ -82,28 +82,29 @@ def local_processes(workers: int) -> Iterator[tuple[Executor, int]]:
 @contextmanager
 def dask_cluster(address: str) -> Iterator[tuple[Executor, int]]:
     """The cluster at `address`, which runs a task again if its worker dies."""
+    named = option("scheduler", address)
     try:
         from distributed import Client, KilledWorker
     except ImportError:
         raise InputError(
-            f"scheduler = {address!r}: Dask is not installed; install relgrow with its dask "
+            f"{named}: Dask is not installed; install relgrow with its dask "
             'extra: pip install ".[dask]"'
         ) from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, AssertionError) as error:
-        raise InputError(f"scheduler = {address!r}: no Dask scheduler answers: {error}") from None
+        raise InputError(f"{named}: no Dask scheduler answers: {error}") from None
     try:
         try:
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
         except TimeoutError:
-            raise InputError(f"scheduler = {address!r}: the cluster has no workers") from None
+            raise InputError(f"{named}: the cluster has no workers") from None
         executor = client.get_executor(pure=False)
         try:
             yield executor, max(sum(client.nthreads().values()), 4)
         finally:
             executor.shutdown(wait=False)
     except KilledWorker as error:
-        raise InputError(f"scheduler = {address!r}: its workers keep dying: {error}") from None
+        raise InputError(f"{named}: its workers keep dying: {error}") from None
     finally:
         client.close()

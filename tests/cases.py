@@ -4,7 +4,7 @@ import numpy as np
 
 from relgrow.studies.verify.cases import PAIR, THREE_FAULTS, TWO_SPECIALISTS, single
 
-__all__ = ["PAIR", "THREE_FAULTS", "TWO_SPECIALISTS", "generated", "single"]
+__all__ = ["PAIR", "THREE_FAULTS", "TWO_SPECIALISTS", "generated", "generated_changing", "single"]
 
 
 def generated(seed):
@@ -51,3 +51,26 @@ def generated(seed):
         "users": users,
         "fixing": {"delay": pick(0, 0, 1)},
     }
+
+
+def generated_changing(seed):
+    """The same, with late faults, a backlog, delays of their own and, for odd seeds, a queue."""
+    keys, rng = generated(seed), np.random.default_rng([seed, 1])
+
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    def uniform(low, high):
+        return {"distribution": "uniform", "low": low, "high": high}
+
+    x, y, _ = keys["faults"]
+    x["appears"] = pick(1, 1.5, 2, uniform(0, 3), uniform(1, 6))
+    y |= pick({"appears": 2}, {"delay": 0.5}, {"stays_open": 0.3}, {"severity": 3})
+    old = {"count": 2, "reported": [pick(0, -0.5, -1), pick(-1, -3)], "size": 0.02, "fix": 0.8}
+    keys["faults"].append({"name": "old", "severity": pick(1, 2), **old})
+    fixing = {"delay": pick(1, 2, uniform(0, 2), [0, 1, 1, 2.5])}
+    fixing |= pick({}, {"release_every": 1.5}, {"stays_open": 0.2})
+    if seed % 2:
+        fixing |= {"fixers": pick(1, 2, {"A": 1}), "order": pick("arrival", "severity")}
+    keys["users"][0]["upgrade_lag"] = pick(0, 1)
+    return keys | {"fixing": fixing}

@@ -1,5 +1,8 @@
+import gc
 import json
 import os
+import shutil
+import signal
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +20,15 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# A job in a shell's background ignores Ctrl-C, and so would the commands that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from looking through every library again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+
 
 @pytest.fixture(scope="session")
 def shared_data():
@@ -28,6 +40,19 @@ def shared_data():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    names = (os.environ.get("RELGROW_BROWSER"), "chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, filter(None, names))), None)
+    if path is None:
+        reason = "no Chromium on PATH or in RELGROW_BROWSER"
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
 
 
 @dataclass

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from scipy.special import betainc
 
 from relgrow.analysis.choose.belief import Belief, Candidate, Release
-from relgrow.analysis.choose.priors import PAPER_FOREIGN, PAPER_OWN, Prior, parse_prior
+from relgrow.analysis.choose.priors import PAPER_FOREIGN, PAPER_OWN, SUITE, Prior, parse_prior
 from relgrow.analysis.wording import number, some
-from relgrow.simulator.errors import InputError, suggest
+from relgrow.simulator.errors import InputError, option, suggest
 
 COMMON_PRIORS = ("paper", "feasible")
 
@@ -23,6 +23,7 @@ class Assumptions:
     own_prior: str | None = None
     priors: Mapping[str, str] = field(default_factory=dict)  # by PRODUCT or PRODUCT@PARTITION
     common_prior: str | None = None
+    suite: bool = False  # whether the demands are test cases, which have defaults of their own
 
     def belief(self, release: Release, partitions: Sequence[str], earlier: Belief | None) -> Belief:
         """The belief after `release`, starting from `earlier` if there is one."""
@@ -30,13 +31,15 @@ class Assumptions:
         stated = self._stated_priors(products, partitions)
         priors = dict(earlier.priors) if earlier else {}
         for (product, partition), prior in stated.items():
-            default = PAPER_OWN if is_own(product, partition) else PAPER_FOREIGN
-            used = priors.setdefault((product, partition), prior or default)
+            paper = PAPER_OWN if is_own(product, partition) else PAPER_FOREIGN
+            used = priors.setdefault(
+                (product, partition), prior or (SUITE if self.suite else paper)
+            )
             if prior and prior != used:
                 raise InputError(
                     f"the carried posterior is the prior of {product!r} in partition {partition!r}"
-                    f" (it began as {used}), so {prior} cannot be too; give priors only for new"
-                    " products, by name"
+                    f" (it began as {used}), so {prior} cannot be too; give only new products"
+                    f" a prior, by name, with {option('priors')}"
                 )
         return Belief(
             priors=priors,
@@ -48,13 +51,14 @@ class Assumptions:
     def _stated_priors(
         self, products: Sequence[str], partitions: Sequence[str]
     ) -> dict[tuple[str, str], Prior | None]:
-        general, own = (None if x is None else parse_prior(x) for x in (self.prior, self.own_prior))
+        texts = {"prior": self.prior, "own_prior": self.own_prior}
+        general, own = (None if x is None else parse_prior(x, option(k)) for k, x in texts.items())
         cells = [(product, partition) for product in products for partition in partitions]
         if own and not any(is_own(*cell) for cell in cells):
-            raise InputError("an own prior is given, but no partition bears a product's name")
+            raise InputError(f"{option('own_prior')}: no partition bears a product's name")
         places = [*products, *map("@".join, cells)]
         named = {
-            known(place, places, "a prior is given for"): parse_prior(text)
+            known(place, places, f"{option('priors')} names"): parse_prior(text, option("priors"))
             for place, text in self.priors.items()
         }
         return {
@@ -66,40 +70,39 @@ class Assumptions:
 
     def _weights(self, partitions: Sequence[str], earlier: Belief | None) -> dict[str, float]:
         if self.weights:
-            given = {
-                known(name, partitions, "a weight is given for partition"): weight
-                for name, weight in self.weights.items()
-            }
-        elif earlier and len(set(earlier.weights.values())) > 1:
-            given = dict(earlier.weights)
-        else:
-            given = dict.fromkeys(partitions, 1.0)
-        for name in partitions:
-            if name not in given:
-                raise InputError(
-                    f"partition {name!r} has no weight; give one to every partition (0 will do)"
-                )
-            if not 0 <= given[name] <= 1e100:
-                raise InputError(
-                    f"the weight of partition {name!r} must be 0 or more and finite,"
-                    f" not {given[name]:g}"
-                )
-        total = math.fsum(given[name] for name in partitions)
-        if not total:
-            raise InputError("the weights are all 0; at least one must be more")
-        return {name: given[name] / total for name in partitions}
+            return shares_of(self.weights, partitions)
+        unequal = earlier and len(set(earlier.weights.values())) > 1
+        given = earlier.weights if earlier and unequal else dict.fromkeys(partitions, 1.0)
+        return shares_of(given, partitions)
 
     def _feasible(self, earlier: Belief | None) -> bool:
         if self.common_prior is None:
-            return bool(earlier and earlier.feasible)
-        feasible = known(self.common_prior, COMMON_PRIORS, "the common prior is") == "feasible"
+            return earlier.feasible if earlier else self.suite
+        lead = f"{option('common_prior')} is"
+        feasible = known(self.common_prior, COMMON_PRIORS, lead) == "feasible"
         had_pairs = earlier and any(release.candidates(2) for release in earlier.releases)
         if earlier and had_pairs and feasible != earlier.feasible:
             raise InputError(
-                f"the carried posterior began with the common prior"
-                f" {COMMON_PRIORS[earlier.feasible]!r}, so it cannot be {self.common_prior!r}"
+                f"{lead} {self.common_prior!r}, but the carried posterior began with the common"
+                f" prior {COMMON_PRIORS[earlier.feasible]!r}"
             )
         return feasible
+
+
+def shares_of(weights: Mapping[str, float], partitions: Sequence[str]) -> dict[str, float]:
+    """The partitions' weights in their order, scaled to sum to 1."""
+    lead = option("weights")
+    given = {known(name, partitions, f"{lead} names"): weight for name, weight in weights.items()}
+    for name in partitions:
+        where = f"{lead}: partition {name!r}"
+        if name not in given:
+            raise InputError(f"{where} has no weight; give one to every partition (0 will do)")
+        if not 0 <= given[name] <= 1e100:
+            raise InputError(f"{where} needs a finite weight of 0 or more, not {given[name]:g}")
+    total = math.fsum(given[name] for name in partitions)
+    if not total:
+        raise InputError(f"{lead} are all 0; at least one must be more")
+    return {name: given[name] / total for name in partitions}
 
 
 def is_own(product: str, partition: str) -> bool:
@@ -115,9 +118,9 @@ def known(name: str, names: Iterable[str], lead: str) -> str:
     return by_case[key]
 
 
-def doubts(belief: Belief, candidates: Sequence[Candidate]) -> Iterator[str]:
+def doubts(belief: Belief, candidates: Sequence[Candidate], suite: bool = False) -> Iterator[str]:
     """Reasons why the ranking may not mean what its reader thinks."""
-    partitions = [name for name, weight in belief.weights.items() if weight]
+    partitions = belief.positive_weights
     products = list(dict.fromkeys(name for candidate in candidates for name in candidate))
     *before, latest = belief.releases
     if same := next((each for each in before if each.counts == latest.counts), None):
@@ -145,7 +148,7 @@ def doubts(belief: Belief, candidates: Sequence[Candidate]) -> Iterator[str]:
     if conflicts:
         yield f"The counts lie far outside the prior's range for {some(conflicts)}; widen it."
     spared = [name for name in products if not any(is_own(name, each) for each in partitions)]
-    if 0 < len(spared) < len(products):
+    if 0 < len(spared) < len(products) and not suite:
         yield (
             f"No weighted partition is named after {some(spared)}. If the demands are bug reports,"
             " that flatters a product, which is then never tried on its own bugs."

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from relgrow.analysis.choose.distribution import Distribution
+from relgrow.analysis.choose.distribution import PfdDistribution
 from relgrow.analysis.choose.posterior import JointPosterior, single_posterior
 from relgrow.analysis.choose.priors import Prior
 
@@ -58,6 +58,11 @@ class Belief:
     feasible: bool
     releases: tuple[Release, ...]
 
+    @property
+    def positive_weights(self) -> dict[str, float]:
+        """The weights of the partitions that count."""
+        return {name: weight for name, weight in self.weights.items() if weight}
+
     def counts(self, candidate: Candidate, partition: str) -> Counts:
         """The counts summed over the releases; empty if the candidate was never tested there."""
         found = (release.find(candidate, partition) for release in self.releases)
@@ -77,7 +82,7 @@ class Belief:
         )
         return self._known.setdefault(posterior, posterior)
 
-    def pfd(self, candidate: Candidate, partition: str) -> Distribution:
+    def pfd(self, candidate: Candidate, partition: str) -> PfdDistribution:
         """The posterior of a product's or a 1-out-of-2 pair's pfd in one partition."""
         if len(candidate) == 2:
             return self.joint(candidate, partition).p_ab

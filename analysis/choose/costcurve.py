@@ -1,4 +1,4 @@
-"""Tracing the staircase of least cost against the limit on the load, Σ λ s."""
+"""The least cost, as a step function of the limit on the load, Σ λ s."""
 
 import math
 import time
@@ -20,25 +20,25 @@ class Step(NamedTuple):
     top: float
 
 
-def explore(
-    known: list[Step], probe: Callable[[float, float], Selection], deadline: float
+def find_steps(
+    known: list[Step], solve: Callable[[float, float], Selection], deadline: float
 ) -> list[Step]:
     """All of the steps by rising load, or MOST_STEPS of them spread over the range.
 
-    `probe(price, limit)` is the choice with the least cost + price × load within the limit.
+    `solve(price, limit)` is the choice with the least cost + price × load within the limit.
     """
     steps, queue = _merged(known), [(0.0, math.inf)]
     with suppress(OutOfTime):
         while queue and len(steps) < MOST_STEPS and time.monotonic() < deadline:
             price, limit = queue.pop(0)
-            found, before = probe(price, limit), len(steps)
+            found, before = solve(price, limit), len(steps)
             steps = _merged([*steps, Step(found, found.load if price else limit)])
             if len(steps) > before or not queue:
-                queue = _probes(steps)
+                queue = _subproblems(steps)
     return steps
 
 
-def settled(steps: list[Step]) -> list[bool]:
+def exact_to_next(steps: list[Step]) -> list[bool]:
     """Whether each step is known to reach the next, or, for the last, to have no next."""
     inner = [step.top >= _just_below(after) for step, after in pairwise(steps)]
     return [*inner, math.isinf(steps[-1].top)]
@@ -59,7 +59,7 @@ def _merged(steps: list[Step]) -> list[Step]:
     return kept
 
 
-def _probes(steps: list[Step]) -> list[tuple[float, float]]:
+def _subproblems(steps: list[Step]) -> list[tuple[float, float]]:
     """Three ways to find a step in the widest range of limits not yet known, quickest first.
 
     With a price on the load there is no limit to pack, but only corners of the convex hull are

@@ -3,28 +3,30 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp, ndtr, ndtri
 
-from relgrow.analysis.choose.quadrature import OUTERMOST, stretch, trace
+from relgrow.analysis.choose.quadrature import OUTERMOST, adaptive_grid, from_logit
 from relgrow.simulator.arrays import Floats
 
 SCORES = np.linspace(-7, 7, 701)  # the quantiles' levels, as standard normal scores
 LEVELS = ndtr(SCORES)
 _MASSES = np.diff(LEVELS)
 SMALLEST_CHANCE = 1e-9  # a smaller one depends on what lies past the outermost quantiles
+Tilted = tuple["PfdDistribution", float]
+LogDensity = Callable[[Floats, Floats], Floats]  # of p and 1 − p
 
 
 @dataclass(frozen=True, eq=False)
-class Distribution:
+class PfdDistribution:
     """What is believed about a probability of failure on demand."""
 
     knots: Floats = field(repr=False)  # the quantiles at LEVELS, all above 0
     # For a rate θ: the distribution reweighted by exp(−θ pfd), and log E exp(−θ pfd).
-    tilt: Callable[[float], tuple["Distribution", float]] | None = field(default=None, repr=False)
+    tilt: Callable[[float], Tilted] | None = field(default=None, repr=False)
 
     def quantile(self, level: float) -> float:
         """The pfd that is not exceeded with probability `level`."""
@@ -48,7 +50,7 @@ class Distribution:
         tilted, log_scale, rate = self, 0.0, 0.0
         low, high = demands, math.inf
         for _ in range(60):
-            pfd = np.minimum(tilted._atoms(), 1 - 1e-16)
+            pfd = np.minimum(tilted._midpoints(), 1 - 1e-16)
             logs = np.log(_MASSES) + demands * np.log1p(-pfd) + rate * pfd
             total = float(logsumexp(logs))
             if self.tilt is None or np.exp(logs[[0, -1]] - total).sum() < 1e-5:
@@ -60,72 +62,76 @@ class Distribution:
             tilted, log_scale = self.tilt(rate)
         return min(log_scale + total, 0.0)
 
-    def chance_below(self, others: Iterable["Distribution"]) -> float:
+    def chance_below(self, others: Iterable["PfdDistribution"]) -> float:
         """The chance that this pfd is the lowest, if all of them are independent."""
         return self._expect(lambda pfd: np.prod([1 - other.cdf(pfd) for other in others], axis=0))
 
-    def _atoms(self) -> Floats:
+    def _midpoints(self) -> Floats:
         return (self.knots[:-1] + self.knots[1:]) / 2
 
     def _expect(self, function: Callable[[Floats], Floats]) -> float:
-        return float(np.sum(_MASSES * function(self._atoms())))
+        return float(np.sum(_MASSES * function(self._midpoints())))
 
 
-def tabulate(
-    log_density: Callable[[Floats, Floats], Floats],
+def tabulate(density: LogDensity, low: float, high: float, guess: tuple[Floats, Floats]) -> Tilted:
+    """The distribution with this log density on [low, high], and the log of its integral."""
+    plain, log_area = _tilted(density, low, high, guess, 0, 0)
+    tilt = partial(_tilted, density, low, high, guess, log_area)
+    return PfdDistribution(plain.knots, tilt), log_area
+
+
+def _tilted(
+    density: LogDensity,
     low: float,
     high: float,
     guess: tuple[Floats, Floats],
-) -> tuple[Distribution, float]:
-    """The distribution with `log_density(p, 1 − p)` on [low, high], and the log of its integral."""
+    log_area: float,
+    rate: float,
+) -> Tilted:
+    """The distribution in proportion to f(p) exp(−rate p), and log ∫ of that, less `log_area`."""
 
-    def tilted(rate: float) -> tuple[Floats, float]:
-        def stretched(t: Floats) -> Floats:
-            below, above, log_jacobian = stretch(t, high - low, OUTERMOST)
-            with np.errstate(all="ignore"):
-                return log_density(low + below, (1 - high) + above) + log_jacobian - rate * below
+    def log_f(t: Floats) -> Floats:
+        below, above, log_jacobian = from_logit(t, high - low, OUTERMOST)
+        with np.errstate(all="ignore"):
+            return density(low + below, (1 - high) + above) + log_jacobian - rate * below
 
-        t, logs = trace(stretched, float(guess[0]), float(guess[1]))
-        height = np.exp(logs - logs.max())
-        area = np.concatenate([[0], np.cumsum((height[:-1] + height[1:]) / 2 * np.diff(t))])
-        knots = low + stretch(_at_levels(area / area[-1], t), high - low)[0]
-        return np.minimum(knots, high), float(logs.max() + np.log(area[-1]) - rate * low)
-
-    knots, log_area = tilted(0)
-
-    def tilt(rate: float) -> tuple[Distribution, float]:
-        moved, log_moved_area = tilted(rate)
-        return Distribution(moved), log_moved_area - log_area
-
-    return Distribution(knots, tilt), log_area
+    t, logs = adaptive_grid(log_f, float(guess[0]), float(guess[1]))
+    height = np.exp(logs - logs.max())
+    area = np.concatenate([[0], np.cumsum((height[:-1] + height[1:]) / 2 * np.diff(t))])
+    knots = low + from_logit(_at_levels(area / area[-1], t), high - low)[0]
+    log_integral = float(logs.max() + np.log(area[-1]) - rate * low)
+    return PfdDistribution(np.minimum(knots, high)), log_integral - log_area
 
 
-def weighted_sum(parts: Sequence[Distribution], weights: Sequence[float]) -> Distribution:
+def weighted_sum(parts: Sequence[PfdDistribution], weights: Sequence[float]) -> PfdDistribution:
     """The distribution of Σ weight × part for independent parts: a convolution, not a mixture."""
-    pairs = list(zip(parts, weights, strict=True))
-
-    def tilt(rate: float) -> tuple[Distribution, float]:
-        moved = [part.tilt(rate * weight) for part, weight in pairs if part.tilt]
-        return weighted_sum([part for part, _ in moved], weights), sum(log for _, log in moved)
-
-    tiny = np.finfo(float).tiny
-    terms = [Distribution(np.maximum(weight * part.knots, tiny)) for part, weight in pairs]
-    knots = reduce(_add, sorted(terms, key=_spread)).knots
-    return Distribution(np.minimum(knots, 1), tilt if all(part.tilt for part in parts) else None)
+    tiny, pairs = np.finfo(float).tiny, zip(parts, weights, strict=True)
+    terms = [PfdDistribution(np.maximum(weight * part.knots, tiny)) for part, weight in pairs]
+    knots = reduce(_add, sorted(terms, key=_interquartile_range)).knots
+    tilt = partial(_tilted_sum, parts, weights) if all(part.tilt for part in parts) else None
+    return PfdDistribution(np.minimum(knots, 1), tilt)
 
 
-def _spread(part: Distribution) -> float:
+def _tilted_sum(parts: Sequence[PfdDistribution], weights: Sequence[float], rate: float) -> Tilted:
+    """exp(−θ Σ w p) = Π exp(−θ w p), so each part is tilted by θ w and the logs add."""
+    moved = [x.tilt(rate * weight) for x, weight in zip(parts, weights, strict=True) if x.tilt]
+    return weighted_sum([part for part, _ in moved], weights), sum(log for _, log in moved)
+
+
+def _interquartile_range(part: PfdDistribution) -> float:
     return part.quantile(0.75) - part.quantile(0.25)
 
 
-def _add(first: Distribution, second: Distribution) -> Distribution:
-    narrow, wide = sorted((first, second), key=_spread)
+def _add(first: PfdDistribution, second: PfdDistribution) -> PfdDistribution:
+    """P(X + Y ≤ s) = E F_Y(s − X), with X the narrower of the two."""
+    narrow, wide = sorted((first, second), key=_interquartile_range)
     # Sums of like quantiles are spread more widely than the sum's own, so they cover its range.
     points = narrow.knots + wide.knots
-    cdf = _MASSES @ wide.cdf(points - narrow._atoms()[:, None]) / _MASSES.sum()
-    return Distribution(np.exp(_at_levels(cdf, np.log(points))))
+    cdf = _MASSES @ wide.cdf(points - narrow._midpoints()[:, None]) / _MASSES.sum()
+    return PfdDistribution(np.exp(_at_levels(cdf, np.log(points))))
 
 
 def _at_levels(cdf: Floats, points: Floats) -> Floats:
+    """The points at which `cdf` reaches LEVELS, interpolated in normal scores."""
     scores = ndtri(np.clip(np.maximum.accumulate(cdf), 1e-300, 1 - 1e-15))
     return np.asarray(np.interp(SCORES, scores, points))

@@ -5,18 +5,19 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
 
 from relgrow.analysis.choose.catalogue import ROUNDING, Offer, Selection, programme
-from relgrow.analysis.choose.costcurve import Step, explore, settled
+from relgrow.analysis.choose.costcurve import Step, exact_to_next, find_steps
 from relgrow.analysis.choose.programme import OutOfTime, Programme, Solution
 from relgrow.simulator.arrays import Floats
-from relgrow.simulator.errors import InputError
+from relgrow.simulator.errors import InputError, option
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -33,24 +34,24 @@ class ModuleChoice:
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if not 1e-30 <= self.call_rate <= 1e30:
-            raise InputError(f"the call rate must be from 1e-30 to 1e30, not {self.call_rate:g}")
-        if self.max_failure_rate and not 1e-50 <= self.max_failure_rate <= 1e30:
-            value = self.max_failure_rate
-            raise InputError(f"the failure-rate limit must be 0, or 1e-50 to 1e30, not {value:g}")
-        if not self.time_limit > 0:
-            raise InputError(f"the time limit must be above 0 seconds, not {self.time_limit:g}")
+        limit = self.max_failure_rate
+        for name, allowed, wanted in (
+            ("call_rate", 1e-30 <= self.call_rate <= 1e30, "from 1e-30 to 1e30"),
+            ("max_failure_rate", not limit or 1e-50 <= limit <= 1e30, "0, or 1e-50 to 1e30"),
+            ("time_limit", self.time_limit > 0, "above 0 seconds"),
+        ):
+            if not allowed:
+                raise InputError(f"{option(name)} must be {wanted}, not {getattr(self, name):g}")
 
     @cached_property
     def best(self) -> Selection | None:
         """The cheapest choice within the limit (of equals, the most reliable), or None."""
-        deadline = time.monotonic() + self.time_limit
-        return self._best(self._cost, self._load, self._load_limit, deadline)
+        return self._best(self._cost, self._load, self._load_limit)
 
     @cached_property
     def safest(self) -> Selection:
         """The choice with the lowest failure rate (of equals, the cheapest)."""
-        found = self._best(self._load, self._cost, math.inf, time.monotonic() + self.time_limit)
+        found = self._best(self._load, self._cost, math.inf)
         if found is None:
             raise InputError(
                 f"{self.source}: whatever the limit, no choice of one product for each module "
@@ -63,7 +64,7 @@ class ModuleChoice:
         """What no choice within the limit can undercut: the best one's cost, if that is proven."""
         if self.best is None or self.best.proven:
             return self.best.cost if self.best else None
-        return self._programme.floor(self._cost, self._load, self._load_limit)
+        return self._programme.lower_bound(self._cost, self._load, self._load_limit)
 
     @property
     def curve(self) -> pd.DataFrame:
@@ -72,24 +73,23 @@ class ModuleChoice:
         Where `exact_to_next` holds, the cost stays the same up to the next row's limit; elsewhere
         there may be further steps between the two.
         """
-        table = pd.DataFrame(
-            {
-                "limit": [step.selection.failure_rate for step in self._steps],
-                "cost": [step.selection.cost for step in self._steps],
-                "exact_to_next": settled(self._steps),
-                "proven": [step.selection.proven for step in self._steps],
-            }
-        )
+        rows = [(x.failure_rate, x.cost, x.proven) for x, _ in self._steps]
+        table = pd.DataFrame(rows, columns=["limit", "cost", "proven"])
+        table.insert(2, "exact_to_next", exact_to_next(self._steps))
         # When nearly every call fails, different loads have one rate, and only the cheapest counts.
         hidden = table["limit"].shift(-1) <= table["limit"] * (1 + ROUNDING)
         return table[~hidden].reset_index(drop=True)
 
-    def plot(self) -> "Figure":
-        """Cost against the limit."""
+    @overload
+    def plot(self, *, ax: None = None) -> "Figure": ...
+    @overload
+    def plot(self, *, ax: "Axes") -> "Axes": ...
+    def plot(self, *, ax: "Axes | None" = None) -> Any:
+        """Cost against the limit: a new figure, or drawn on `ax`, which is then returned."""
         from relgrow.analysis.choose.plots import plot_costs
 
-        best = (self.best.failure_rate, self.best.cost) if self.best else None
-        return plot_costs(self.curve, self.max_failure_rate, best)
+        figure = plot_costs(self.curve, self.max_failure_rate, self.best, ax)
+        return ax or figure
 
     def rate(self, load: float) -> float:
         """The system's failure rate when Σ λ s is `load`."""
@@ -114,16 +114,15 @@ class ModuleChoice:
     def _load(self) -> Floats:
         return np.array([offer.failure_rate * offer.sojourn_time for offer in self.offers], float)
 
-    def _best(
-        self, first: Floats, second: Floats, limit: float, deadline: float
-    ) -> Selection | None:
+    def _best(self, first: Floats, second: Floats, limit: float) -> Selection | None:
         """The least `first` with `second` within `limit`; among equals, the least `second`."""
+        deadline = time.monotonic() + self.time_limit
         try:
             found = self._programme.minimise(first, second, limit, deadline)
         except OutOfTime:
             raise InputError(
                 f"{self.source}: no choice was found or ruled out in {self.time_limit:g} seconds; "
-                "raise the time limit"
+                f"raise {option('time_limit')}"
             ) from None
         if found is None:
             return None
@@ -149,7 +148,7 @@ class ModuleChoice:
     def _steps(self) -> list[Step]:
         deadline = time.monotonic() + self.time_limit
 
-        def probe(price: float, limit: float) -> Selection:
+        def solve(price: float, limit: float) -> Selection:
             """The least cost + price × load within the limit."""
             objective = self._cost + price * self._load
             found = self._programme.minimise(objective, self._load, limit, deadline)
@@ -158,4 +157,4 @@ class ModuleChoice:
         known = [Step(self.safest, self.safest.load)]
         if self.best:
             known.append(Step(self.best, self._load_limit))
-        return explore(known, probe, deadline)
+        return find_steps(known, solve, deadline)

@@ -4,27 +4,27 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from relgrow.analysis.choose.distribution import LEVELS, Distribution
+from relgrow.analysis.choose.catalogue import Selection
+from relgrow.analysis.choose.distribution import LEVELS, PfdDistribution
 from relgrow.analysis.plotstyle import COLOURS, MUTED, THEORY, colour, label, new_figure
 
 _STRIDE = 5  # of the quantiles, over which a density is averaged
 
 
 def plot_posteriors(
-    ranked: Mapping[tuple[str, ...], Distribution], target: float | None = None
+    ranked: Mapping[tuple[str, ...], PfdDistribution], target: float | None, ax: Axes | None
 ) -> Figure:
     """The densities of the first few of `ranked`, above their medians and ranges."""
     shown = dict(list(ranked.items())[: len(COLOURS)])
     noun = "1-out-of-2 pair" if len(next(iter(shown))) == 2 else "product"
     which = f"each {noun}" if len(shown) == len(ranked) else f"the best {len(shown)} {noun}s"
-    figure, (curves, ranges) = new_figure(
-        2, columns=1, size=(8, 4.2 + 0.3 * len(shown)), title=f"The pfd of {which}", share_x=True
-    )
-    grid = curves.get_gridspec()
-    if grid is not None:
+    size, title = (8, 4.2 + 0.3 * len(shown)), f"The pfd of {which}"
+    figure, (curves, ranges) = new_figure(2, columns=1, size=size, title=title, share_x=True, ax=ax)
+    if grid := ranges.get_gridspec():
         grid.set_height_ratios([3, 0.3 + 0.27 * len(shown)])
     top = max(pfd.quantile(0.998) for pfd in shown.values())
     bottom = min(pfd.quantile(0.002) for pfd in shown.values())
@@ -53,7 +53,10 @@ def plot_posteriors(
         curves.xaxis.set_major_formatter("{x:.7g}")
     curves.set_ylim(bottom=0)
     curves.set_ylabel("posterior density" + (", per decade" if logarithmic else ""))
-    curves.tick_params(labelbottom=False)
+    if ax:
+        ax.set_xlabel("probability of failure on demand")
+    else:
+        curves.tick_params(labelbottom=False)
     curves.legend(frameon=False, fontsize="small")
     ranges.set_yticks(range(len(shown)), names)
     ranges.set_ylim(len(shown) - 0.4, -0.6)
@@ -61,9 +64,11 @@ def plot_posteriors(
     return figure
 
 
-def plot_costs(curve: pd.DataFrame, limit: float, best: tuple[float, float] | None) -> Figure:
-    """The steps of `curve`, with the user's `limit` and the (rate, cost) of the `best` choice."""
-    figure, (axes,) = new_figure(title="The least cost at each limit on the failure rate")
+def plot_costs(
+    curve: pd.DataFrame, limit: float, best: Selection | None, ax: Axes | None
+) -> Figure:
+    """The steps of `curve`, with the user's `limit` and the `best` choice."""
+    figure, (axes,) = new_figure(title="The least cost at each limit on the failure rate", ax=ax)
     rates, costs = curve["limit"].to_numpy(), curve["cost"].to_numpy()
     low, high = min(rates[0], limit), max(rates[-1], limit) or 1.0
     ends = np.append(rates[1:], high * 1.15)
@@ -77,7 +82,7 @@ def plot_costs(curve: pd.DataFrame, limit: float, best: tuple[float, float] | No
         axes.plot([], [], ":", color=colour(0), label="at most this, between the points")
     axes.axvline(limit, color=MUTED, linestyle="--", linewidth=1.2, label="your limit")
     if best:
-        axes.plot(*best, "*", color=colour(1), markersize=14, label="chosen")
+        axes.plot(best.failure_rate, best.cost, "*", color=colour(1), markersize=14, label="chosen")
     smallest = min((rate for rate in (*rates, limit) if rate > 0), default=high)
     if high > 30 * smallest:
         if low > 0:

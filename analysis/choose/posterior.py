@@ -1,28 +1,29 @@
 """Posteriors within one partition of the demand space (Gashi and Popov 2007, equations 1 to 7)."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relgrow.analysis.choose.distribution import Distribution, tabulate
+from relgrow.analysis.choose.distribution import LogDensity, PfdDistribution, Tilted, tabulate
 from relgrow.analysis.choose.priors import Prior, log_power
-from relgrow.analysis.choose.quadrature import first_guess, integrate, stretch
+from relgrow.analysis.choose.quadrature import first_guess, from_logit, integrate
 from relgrow.simulator.arrays import Floats, Ints
 
 MOST_DEMANDS = 10**12  # with more, rounding in the log-likelihood would reach the third figure
 
 
-def single_posterior(prior: Prior, demands: int, failures: int) -> Distribution:
+def single_posterior(prior: Prior, demands: int, failures: int) -> PfdDistribution:
     """One product's pfd after `failures` in `demands`."""
+    density = partial(_log_posterior, prior, failures, demands - failures)
+    return _tabulated(density, failures, demands - failures, prior.low, prior.high)[0]
 
-    def log_density(p: Floats, not_p: Floats) -> Floats:
-        likelihood = log_power(p, failures) + log_power(not_p, demands - failures)
-        return prior.log_density(p, not_p) + likelihood
 
-    guess = _guess(failures, demands - failures, prior.low, prior.high)
-    return tabulate(log_density, prior.low, prior.high, guess)[0]
+def _log_posterior(prior: Prior, failures: int, passes: int, p: Floats, not_p: Floats) -> Floats:
+    """The log of prior(p) × p^failures (1 − p)^passes."""
+    return prior.log_density(p, not_p) + (log_power(p, failures) + log_power(not_p, passes))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,19 +46,18 @@ class JointPosterior:
     feasible: bool = False
 
     @property
-    def p_ab(self) -> Distribution:
+    def p_ab(self) -> PfdDistribution:
         """The probability that both fail: the pfd of the 1-out-of-2 pair."""
         return self._common[0]
 
     @cached_property
-    def p_a(self) -> Distribution:
+    def p_a(self) -> PfdDistribution:
         """A's own pfd."""
-        low, high = self.prior_a.low, self.prior_a.high
-        guess = _guess(self.only_a + self.both, self.only_b + self.neither, low, high)
-        return tabulate(self._given_a, low, high, guess)[0]
+        counts = self.only_a + self.both, self.only_b + self.neither
+        return _tabulated(self._given_a, *counts, self.prior_a.low, self.prior_a.high)[0]
 
     @cached_property
-    def p_b(self) -> Distribution:
+    def p_b(self) -> PfdDistribution:
         """B's own pfd."""
         swapped = replace(self, prior_a=self.prior_b, prior_b=self.prior_a)
         return replace(swapped, only_a=self.only_b, only_b=self.only_a).p_a
@@ -85,75 +85,78 @@ class JointPosterior:
         return self.prior_b.log_density(z + v, u + w) + likelihood - np.log(range_of_z)
 
     @cached_property
-    def _common(self) -> tuple[Distribution, float]:
+    def _common(self) -> Tilted:
         a, b = self.prior_a, self.prior_b
         low, high = max(0, a.low + b.low - 1), min(a.high, b.high)
-        guess = _guess(self.both, self.only_a + self.only_b + self.neither, low, high)
-        return tabulate(self._given_both, low, high, guess)
+        others = self.only_a + self.only_b + self.neither
+        return _tabulated(self._given_both, self.both, others, low, high)
 
     def _given_both(self, z: Floats, not_z: Floats) -> Floats:
         """The log density at p_AB = z, integrated over u and v."""
         a, b = self.prior_a, self.prior_b
-        least_u, least_v = _room(a.low, z, not_z), _room(b.low, z, not_z)
-        length = np.minimum(_room(a.high, z, not_z), not_z - least_v) - least_u
+        least_u, least_v = _excess(a.low, z, not_z), _excess(b.low, z, not_z)
+        length = np.minimum(_excess(a.high, z, not_z), not_z - least_v) - least_u
         spare = np.maximum(1 - a.high, least_v)
-
-        def log_f(rows: Ints, t: Floats) -> Floats:
-            below, above, log_jacobian = stretch(t, length[rows, None])
-            u, not_a = least_u[rows, None] + below, spare[rows, None] + above
-            return self._over_v(z[rows, None], u, not_a) + log_jacobian
-
-        guess = first_guess(self.only_a, self.only_b + self.neither + 1, least_u, length, spare)
-        return integrate(log_f, *guess)
+        counts = self.only_a, self.only_b + self.neither + 1
+        return _integral(self._over_v, counts, (least_u, length, spare), z)
 
     def _given_a(self, x: Floats, not_x: Floats) -> Floats:
         """The log density at p_A = x, integrated over z and v."""
         b = self.prior_b
         least_z = np.maximum(b.low - not_x, 0)
-        least_u = np.maximum(-_gap(b.high, x, not_x), 0)
+        least_u = np.maximum(-_difference(b.high, x, not_x), 0)
         length = np.minimum(x, b.high) - least_z
 
-        def log_f(rows: Ints, t: Floats) -> Floats:
-            below, above, log_jacobian = stretch(t, length[rows, None])
-            z, u = least_z[rows, None] + below, least_u[rows, None] + above
-            return self._over_v(z, u, not_x[rows, None]) + log_jacobian
+        def log_f(not_a: Floats, z: Floats, u: Floats) -> Floats:
+            return self._over_v(z, u, not_a)
 
-        return integrate(log_f, *first_guess(self.both, self.only_a, least_z, length, least_u))
+        return _integral(log_f, (self.both, self.only_a), (least_z, length, least_u), not_x)
 
     def _over_v(self, z: Floats, u: Floats, not_a: Floats) -> Floats:
         """The log density integrated over v, in pieces between the corners of p_AB's prior."""
         shape = u.shape
         z, u, not_a = (each.ravel() for each in np.broadcast_arrays(z, u, not_a))
         b = self.prior_b
-        first = _room(b.low, z, u + not_a)
-        last = np.minimum(_room(b.high, z, u + not_a), not_a) if b.high < 1 else not_a
+        first = _excess(b.low, z, u + not_a)
+        last = np.minimum(_excess(b.high, z, u + not_a), not_a) if b.high < 1 else not_a
         corners = [u, not_a - z] if self.feasible else [u]
         cuts = np.sort([first, *np.clip(corners, first, last), last], axis=0)
         lengths = np.diff(cuts, axis=0)
         piece, at = np.nonzero((lengths > 0) & (first < last))
-        start, length = cuts[piece, at], lengths[piece, at]
-        spare = not_a[at] - cuts[piece + 1, at]
-
-        def log_f(rows: Ints, t: Floats) -> Floats:
-            below, above, log_jacobian = stretch(t, length[rows, None])
-            v, w = start[rows, None] + below, spare[rows, None] + above
-            return self._b_terms(z[at[rows], None], u[at[rows], None], v, w) + log_jacobian
-
-        pieces = np.full(lengths.shape, -np.inf)
-        guess = first_guess(self.only_b, self.neither, start, length, spare)
-        pieces[piece, at] = integrate(log_f, *guess)
+        part = cuts[piece, at], lengths[piece, at], not_a[at] - cuts[piece + 1, at]
+        pieces, counts = np.full(lengths.shape, -np.inf), (self.only_b, self.neither)
+        pieces[piece, at] = _integral(self._b_terms, counts, part, z[at], u[at])
         logs: Floats = np.logaddexp.reduce(pieces, axis=0) + self._a_terms(z, u, not_a)
         return logs.reshape(shape)
 
 
-def _gap(bound: float, p: Floats, not_p: Floats) -> Floats:
+def _difference(bound: float, p: Floats, not_p: Floats) -> Floats:
     """bound − p, from whichever of p and 1 − p keeps more figures."""
     return np.where(p < 0.5, bound - p, not_p - (1 - bound))
 
 
-def _room(bound: float, p: Floats, not_p: Floats) -> Floats:
-    return np.maximum(_gap(bound, p, not_p), 0)
+def _excess(bound: float, p: Floats, not_p: Floats) -> Floats:
+    return np.maximum(_difference(bound, p, not_p), 0)
 
 
-def _guess(hits: int, misses: int, low: float, high: float) -> tuple[Floats, Floats]:
-    return first_guess(hits, misses, np.array(low), np.array(high - low), np.array(1 - high))
+def _tabulated(density: LogDensity, hits: int, misses: int, low: float, high: float) -> Tilted:
+    """`tabulate`, for a density that is roughly p^hits (1 − p)^misses."""
+    guess = first_guess(hits, misses, np.array(low), np.array(high - low), np.array(1 - high))
+    return tabulate(density, low, high, guess)
+
+
+def _integral(
+    log_f: Callable[..., Floats], counts: tuple[int, int], part: Sequence[Floats], *fixed: Floats
+) -> Floats:
+    """For each row, log ∫ f(*fixed, start + s, spare + length − s) ds, for s from 0 to length.
+
+    `part` is (start, length, spare). f is roughly its last two arguments to the powers `counts`.
+    """
+    start, length, spare = part
+
+    def integrand(rows: Ints, t: Floats) -> Floats:
+        below, above, log_jacobian = from_logit(t, length[rows, None])
+        given = (each[rows, None] for each in fixed)
+        return log_f(*given, start[rows, None] + below, spare[rows, None] + above) + log_jacobian
+
+    return integrate(integrand, *first_guess(*counts, start, length, spare))

@@ -45,20 +45,24 @@ def log_power(base: Floats, exponent: float) -> Floats:
     return exponent * np.log(base) if exponent else np.zeros(())
 
 
-def parse_prior(text: str) -> Prior:
-    """Read `uniform`, `uniform:LOW,HIGH`, `beta:A,B` or `log-uniform:LOW,HIGH`."""
+def parse_prior(text: str, given_as: str = "prior") -> Prior:
+    """Read `uniform`, `uniform:LOW,HIGH`, `beta:A,B` or `log-uniform:LOW,HIGH`.
+
+    An error begins with `given_as`, such as the option's name.
+    """
+    lead = f"{given_as} {text!r}"
     name, _, rest = str(text).strip().removesuffix(")").replace("(", ":", 1).partition(":")
     family = re.sub(r"^log[ _]?u", "log-u", name.strip().lower())
     if family not in FORMS:
-        raise InputError(f"prior {text!r}: unknown family {name!r}; {suggest(name, FORMS)}")
+        raise InputError(f"{lead}: unknown family {name!r}; {suggest(name, FORMS)}")
     if family == "uniform" and not rest.strip():
         return Prior(family)
     try:
         first, second = map(float, rest.split(","))
     except ValueError:
-        raise InputError(f"prior {text!r}: write it as {FORMS[family]}, with two numbers") from None
+        raise InputError(f"{lead}: write it as {FORMS[family]}, with two numbers") from None
     if problem := _problem(family, first, second):
-        raise InputError(f"prior {text!r}: {problem}")
+        raise InputError(f"{lead}: {problem}")
     if family == "beta":
         return Prior(family, a=first, b=second)
     return Prior(family, a=float(family == "uniform"), low=first, high=second)
@@ -81,3 +85,5 @@ def _problem(family: str, first: float, second: float) -> str | None:
 # Gashi and Popov (2007), Table 2: most of a product's own bug reports make it fail again.
 PAPER_OWN = Prior("uniform", low=0.72)
 PAPER_FOREIGN = Prior("uniform")
+# For test cases: what the prior of `choose system` says of one product.
+SUITE = Prior("beta", a=0.75, b=0.75)

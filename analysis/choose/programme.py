@@ -8,12 +8,13 @@ import math
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
-from relgrow.analysis.choose.solver import silenced
+from relgrow.analysis.choose.solver import solved
 from relgrow.simulator.arrays import Bools, Floats, Ints
 
 _MARGIN = 2e-6  # the scaled limit is eased by more than the solver's tolerances
@@ -47,6 +48,8 @@ class Programme:
         """The cheapest choice whose load is within `limit`, or None if there is none.
 
         Costs and loads are not negative. `deadline` is a reading of `time.monotonic`.
+        Each group's least load and cost are taken off first. An option's `share` is then the part
+        of the remaining slack that it uses, so that the limit reads Σ share ≤ 1.
         """
         least = self._least(load)
         slack = math.fsum([limit, *-least])
@@ -59,40 +62,43 @@ class Programme:
         share = np.where(allowed, extra, 0) / slack
         cost = cost - self._least(np.where(allowed, cost, np.inf))[self.group]
 
-        order = np.lexsort((share, np.where(allowed, cost, np.inf), self.group))
-        cheapest = np.sort(order[np.unique(self.group[order], return_index=True)[1]])
-        obeys = (self.rows[:, cheapest].sum(axis=1) <= self.bounds).all()
-        if obeys and math.fsum(share[cheapest]) <= 1:
-            return Solution(cheapest)
-
-        best = self._narrow(cost, share, allowed, deadline)
+        if unconstrained := self._cheapest_of_each(cost, share, allowed):
+            return unconstrained
+        best = self._search_core_first(cost, share, allowed, deadline)
         while best and best.proven and cost[allowed].max() > 1e4 * cost[best.chosen].sum() > 0:
             # Options far dearer than the whole answer hid its finer differences: drop them.
             allowed = allowed & (cost <= cost[best.chosen].sum())
             best = self._improve(best, cost, share, allowed, deadline)
         return best
 
-    def floor(self, cost: Floats, load: Floats, limit: float) -> float:
+    def lower_bound(self, cost: Floats, load: Floats, limit: float) -> float:
         """A cost that no choice within `limit` can beat, found without a search."""
         allowed = load <= limit
         share = np.where(allowed, load, 0) / (limit or 1)
-        return max(float(self._floors(cost, share, allowed).min()), 0.0)
+        return max(float(self._lagrangian_bounds(cost, share, allowed).min()), 0.0)
+
+    def _cheapest_of_each(self, cost: Floats, share: Floats, allowed: Bools) -> Solution | None:
+        """Each group's cheapest option, if together they obey the rules and Σ share ≤ 1."""
+        order = np.lexsort((share, np.where(allowed, cost, np.inf), self.group))
+        cheapest = np.sort(order[np.unique(self.group[order], return_index=True)[1]])
+        obeys = (self.rows[:, cheapest].sum(axis=1) <= self.bounds).all()
+        return Solution(cheapest) if obeys and math.fsum(share[cheapest]) <= 1 else None
 
     def _least(self, values: Floats) -> Floats:
         least = np.full(self.group.max() + 1, np.inf)
         np.minimum.at(least, self.group, values)
         return least
 
-    def _narrow(
+    def _search_core_first(
         self, cost: Floats, share: Floats, allowed: Bools, deadline: float
     ) -> Solution | None:
         """Search the most promising options first, and then only those that could still help."""
         groups = self.group.max() + 1
         if allowed.sum() > groups + 100 and cost[allowed].any():
-            floors = self._floors(cost, share, allowed)
-            core = allowed & (floors <= np.partition(floors, groups + 40)[groups + 40])
+            lower = self._lagrangian_bounds(cost, share, allowed)
+            core = allowed & (lower <= np.partition(lower, groups + 40)[groups + 40])
             if best := self._search(cost, share, core, deadline):
-                useful = allowed & (floors <= cost[best.chosen].sum())
+                useful = allowed & (lower <= cost[best.chosen].sum())
                 useful[best.chosen] = True
                 if not (useful & ~core).any():
                     return best
@@ -109,10 +115,11 @@ class Programme:
         cheaper = min(found, best, key=lambda each: math.fsum(cost[each.chosen]))
         return Solution(cheaper.chosen, found.proven)
 
-    def _floors(self, cost: Floats, share: Floats, allowed: Bools) -> Floats:
+    def _lagrangian_bounds(self, cost: Floats, share: Floats, allowed: Bools) -> Floats:
         """For each option, a cost that no choice containing it can beat.
 
-        This is Lagrange's bound. It holds for any prices, so an error in them only weakens it.
+        With prices y ≥ 0 from the linear relaxation, cost ≥ Σ (c + y A) x − y b. The bound
+        holds for any prices, so an error in them only weakens it.
         """
         rows = sparse.vstack([self.rows, share[None]], format="csr")
         bounds, unit = np.append(self.bounds, 1), cost[allowed].max() or 1.0
@@ -123,8 +130,8 @@ class Programme:
         prices = unit * np.maximum(-relaxed.ineqlin.marginals, 0) if relaxed.success else 0 * bounds
         priced = np.where(allowed, cost + prices @ rows, np.inf)
         least = self._least(priced)
-        floors = priced - least[self.group] + (least.sum() - prices @ bounds)
-        return np.asarray(floors - 1e-10 * (least.sum() + unit))
+        lower = priced - least[self.group] + (least.sum() - prices @ bounds)
+        return np.asarray(lower - 1e-10 * (least.sum() + unit))
 
     def _one_each(self, allowed: Bools) -> sparse.csr_array:
         count = int(allowed.sum())
@@ -152,7 +159,6 @@ class Programme:
             raise OutOfTime
         return Solution(found.chosen, proven=False)
 
-    @silenced()
     def _solve(
         self, cost: Floats, allowed: Bools, rows: Floats, bounds: Floats, seconds: float
     ) -> Solution | None:
@@ -165,7 +171,8 @@ class Programme:
 
         # A power of two keeps whole costs whole, which lets the solver round its bounds.
         scaled = np.ldexp(cost[options], 20 - math.frexp(cost[options].max())[1])
-        result = milp(
+        search = partial(
+            milp,
             np.pad(scaled, (0, carries)),
             integrality=1,
             bounds=Bounds(0, np.repeat([1, self.group.max() + 2], [len(options), carries])),
@@ -176,6 +183,7 @@ class Programme:
             ],
             options={"mip_rel_gap": 0, "time_limit": max(seconds, 1e-9)},
         )
+        result = solved(search)
         if result.x is not None:
             return Solution(options[result.x[: len(options)] > 0.5], proven=result.success)
         if result.status == 2:

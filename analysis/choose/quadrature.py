@@ -1,6 +1,6 @@
 """Integration of positive functions whose one peak may be of any width and in any place.
 
-An interval is stretched over the whole line by t = logit(position). There a peak at 1e-12 is as
+An interval is mapped onto the whole line by t = logit(position). There a peak at 1e-12 is as
 easy as one at 0.5, and the integrand dies away on both sides. Functions are passed as logarithms.
 """
 
@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relgrow.simulator.arrays import Floats, Ints
+from relgrow.simulator.arrays import Bools, Floats, Ints
 
 # How far t may go. An inner integral must see well past the outermost variable, and the product of
 # three such distances from an end must still fit in a double.
@@ -19,9 +19,10 @@ _MOVES = 24
 _DEPTH = 32.0  # how far below its peak a log density is followed
 _MOST_NODES = 600  # past this, a mismatch is rounding noise, which no splitting cures
 _BATCH = 40_000
+Grid = tuple[Floats, Floats]  # t, and log f there
 
 
-def stretch(
+def from_logit(
     t: Floats, length: Floats | float, farthest: float = _FARTHEST
 ) -> tuple[Floats, Floats, Floats]:
     """The distances from the two ends of an interval, and the log of the Jacobian, at t."""
@@ -70,60 +71,79 @@ def integrate(log_f: Callable[[Ints, Floats], Floats], centre: Floats, scale: Fl
         logs = np.fmax(log_f(rows, centre[rows, None] + scale[rows, None] * nodes), -1e300)
         peak, top = logs.max(axis=1), logs.argmax(axis=1)
         mass = np.exp(np.maximum(logs - peak[:, None], -100)) * weights
-        total = mass.sum(axis=1)
-        result[rows] = peak + np.log(total * scale[rows])
-
-        error = np.abs(2 * mass[:, ::2].sum(axis=1) / total - 1)
-        rounding = 1e-15 * np.abs(peak)
-        resolved = (error < _TOLERANCE + rounding) & (weights[top] < 0.35 * total)
-        done = (resolved & (mass[:, 0] + mass[:, -1] < 1e-4 * total)) | (rounding > 1)
-        mean = mass @ nodes / total
-        sd = np.sqrt(np.maximum(mass @ nodes**2 / total - mean**2, 0))
+        result[rows] = peak + np.log(mass.sum(axis=1) * scale[rows])
+        mean, sd = _moments(mass, nodes)
         move = ((np.abs(mean) > 0.7) | (sd < 0.6) | (sd > 1.4)) & (moves[rows] < _MOVES)
         beyond = (top == 0) | (top == len(nodes) - 1)
         centre[rows] += move * scale[rows] * mean
         scale[rows] *= np.where(move, np.maximum(sd, weights[top] / np.where(beyond, 1, 6)), 1)
         moves[rows] += move
         level[rows] += ~move
-        pending[rows] = ~done & (level[rows] <= _FINEST)
+        pending[rows] = ~_converged(mass, weights[top], peak) & (level[rows] <= _FINEST)
     return result
 
 
-def trace(log_f: Callable[[Floats], Floats], centre: float, scale: float) -> tuple[Floats, Floats]:
+def _moments(mass: Floats, nodes: Floats) -> tuple[Floats, Floats]:
+    """Each row's mean, Σ m x / Σ m, and standard deviation."""
+    mean = mass @ nodes / (total := mass.sum(axis=1))
+    return mean, np.sqrt(np.maximum(mass @ nodes**2 / total - mean**2, 0))
+
+
+def _converged(mass: Floats, largest: Floats, peak: Floats) -> Bools:
+    """Whether every second node gives the same sum, no node dominates, and the ends are empty.
+
+    A row whose log, `peak`, is so large that rounding alone exceeds 1 cannot be improved.
+    """
+    total, rounding = mass.sum(axis=1), 1e-15 * np.abs(peak)
+    error = np.abs(2 * mass[:, ::2].sum(axis=1) / total - 1)
+    resolved = (error < _TOLERANCE + rounding) & (largest < 0.35 * total)
+    return np.asarray((resolved & (mass[:, 0] + mass[:, -1] < 1e-4 * total)) | (rounding > 1))
+
+
+def adaptive_grid(log_f: Callable[[Floats], Floats], centre: float, scale: float) -> Grid:
     """One function on a fine grid of t that covers all of its mass, from few evaluations."""
-    t = centre + scale * _rule(0)[0]
+    t, logs = _bisect(log_f, *_cover(log_f, centre + scale * _rule(0)[0]))
+    shares = np.arange(128) / 128
+    fine = t[:-1, None] + np.diff(t)[:, None] * shares
+    return fine.ravel(), _interpolate(t, logs, shares).ravel()
+
+
+def _cover(log_f: Callable[[Floats], Floats], t: Floats) -> Grid:
+    """Extend the nodes `t` until log f at both ends is _DEPTH below its peak."""
     logs = np.fmax(log_f(t), -1e300)
     while max(logs[0], logs[-1]) > logs.max() - _DEPTH and t[-1] - t[0] < 8 * OUTERMOST:
         end = 0 if logs[0] > logs[-1] else -1
         further = t[[end]] + (t[end] - t[~end]) / 2
         at = len(t) if end else 0
         t, logs = np.insert(t, at, further), np.insert(logs, at, np.fmax(log_f(further), -1e300))
+    return t, logs
 
-    doubtful = np.ones(len(t) - 1, dtype=bool)
+
+def _bisect(log_f: Callable[[Floats], Floats], t: Floats, logs: Floats) -> Grid:
+    """Halve intervals until interpolation predicts their midpoints, more loosely far from the peak.
+
+    A midpoint can match by chance, so no interval may be steep or hold much of the mass.
+    """
+    unresolved = np.ones(len(t) - 1, dtype=bool)
     while True:
         depth = logs.max() - np.maximum(logs[:-1], logs[1:])
-        # A midpoint can match by chance, so no interval may be steep or hold much of the mass.
         mass = np.exp(-depth) * np.diff(t)
-        doubtful |= (np.abs(np.diff(logs)) > 4) | (mass > 0.03 * mass.sum())
-        split = np.flatnonzero(doubtful & (depth < _DEPTH) & (np.diff(t) > 1e-9))
+        unresolved |= (np.abs(np.diff(logs)) > 4) | (mass > 0.03 * mass.sum())
+        split = np.flatnonzero(unresolved & (depth < _DEPTH) & (np.diff(t) > 1e-9))
         if not len(split):
-            break
+            return t, logs
         middle = (t[split] + t[split + 1]) / 2
-        expected = _between(t, logs, np.array([0.5]))[split, 0]
+        expected = _interpolate(t, logs, np.array([0.5]))[split, 0]
         found = np.fmax(log_f(middle), -1e300)
         allowed = (_TOLERANCE + 2e-15 * abs(logs.max())) * np.exp(depth[split] / 6)
-        doubtful[:] = False
-        doubtful[split] = np.abs(found - expected) > allowed
-        doubtful &= len(t) < _MOST_NODES
-        doubtful = np.insert(doubtful, split, doubtful[split])
+        unresolved[:] = False
+        unresolved[split] = (np.abs(found - expected) > allowed) & (len(t) < _MOST_NODES)
+        unresolved = np.insert(unresolved, split, unresolved[split])
         t, logs = np.insert(t, split + 1, middle), np.insert(logs, split + 1, found)
 
-    shares = np.arange(128) / 128
-    return (t[:-1, None] + np.diff(t)[:, None] * shares).ravel(), _between(t, logs, shares).ravel()
 
-
-def _between(t: Floats, logs: Floats, shares: Floats) -> Floats:
-    """Local cubic interpolation at `shares` of each interval, kept from overshooting at cliffs."""
+def _interpolate(t: Floats, logs: Floats, shares: Floats) -> Floats:
+    """Local cubic interpolation at `shares` of each interval, kept from overshooting at jumps."""
     logs = np.maximum(logs, logs.max() - 3 * _DEPTH)
     slopes = np.gradient(logs - logs.max(), t)[:, None]
     width, rise = np.diff(t)[:, None], np.diff(logs)[:, None]

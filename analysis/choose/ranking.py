@@ -4,19 +4,21 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from itertools import compress
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
 
 from relgrow.analysis.choose.assumptions import known
 from relgrow.analysis.choose.belief import Belief, Candidate
-from relgrow.analysis.choose.distribution import SMALLEST_CHANCE, Distribution, weighted_sum
+from relgrow.analysis.choose.distribution import SMALLEST_CHANCE, PfdDistribution, weighted_sum
 from relgrow.analysis.choose.posterior import MOST_DEMANDS, JointPosterior
 from relgrow.analysis.wording import counted
-from relgrow.simulator.errors import InputError, suggest
+from relgrow.simulator.errors import InputError, option, suggest
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 CLEAR_LEAD = 2 / 3  # with less chance than this of beating a rival, the leader is too close to it
@@ -35,7 +37,8 @@ class Criterion:
         """The one criterion that is not None, or the default."""
         asked = [cls(name, value) for name, value in given.items() if value is not None]
         if len(asked) > 1:
-            raise InputError(f"rank by one thing, not by both {asked[0].name} and {asked[1].name}")
+            both = " and ".join(option(each.name) for each in asked[:2])
+            raise InputError(f"rank by one thing, not by both {both}")
         return asked[0] if asked else cls()
 
     def __post_init__(self) -> None:
@@ -48,7 +51,7 @@ class Criterion:
             ),
         }[self.name]
         if not allowed:
-            raise InputError(f"the {self.name} must be {wanted}, not {self.value:g}")
+            raise InputError(f"{option(self.name)} must be {wanted}, not {self.value:g}")
 
     def __str__(self) -> str:
         if self.name == "target":
@@ -59,7 +62,7 @@ class Criterion:
         ending = "th" if self.value in (11, 12, 13) else ending
         return f"the {self.value:g}{ending} percentile of the pfd"
 
-    def judge(self, pfd: Distribution) -> tuple[float, float, bool]:
+    def score(self, pfd: PfdDistribution) -> tuple[float, float, bool]:
         """A key that sorts the best first; the score; and whether that is only an upper bound."""
         if self.name == "percentile":
             score = pfd.quantile(self.value / 100)
@@ -78,25 +81,25 @@ class Ranking:
 
     belief: Belief = field(repr=False)
     criterion: Criterion
-    posteriors: Mapping[Candidate, Distribution] = field(repr=False)
+    posteriors: Mapping[Candidate, PfdDistribution] = field(repr=False)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @cached_property
-    def _judged(self) -> dict[Candidate, tuple[float, float, bool]]:
-        judged = {name: self.criterion.judge(pfd) for name, pfd in self.posteriors.items()}
-        order = sorted(judged, key=lambda x: (judged[x][0], self.posteriors[x].quantile(0.99)))
-        return {name: judged[name] for name in order}
+    def _scores(self) -> dict[Candidate, tuple[float, float, bool]]:
+        scores = {name: self.criterion.score(pfd) for name, pfd in self.posteriors.items()}
+        order = sorted(scores, key=lambda x: (scores[x][0], self.posteriors[x].quantile(0.99)))
+        return {name: scores[name] for name in order}
 
     @property
     def order(self) -> list[Candidate]:
         """The candidates, best first. Those level on the criterion go by their 99th percentile."""
-        return list(self._judged)
+        return list(self._scores)
 
     @property
     def undecided(self) -> bool:
         """Whether the criterion leaves the first two level."""
-        keys = [key for key, *_ in self._judged.values()]
+        keys = [key for key, *_ in self._scores.values()]
         return len(keys) > 1 and keys[0] == keys[1]
 
     @cached_property
@@ -113,8 +116,8 @@ class Ranking:
             median=[pfd.quantile(0.5) for pfd in pfds],
             p99=[pfd.quantile(0.99) for pfd in pfds],
             mean=[pfd.mean() for pfd in pfds],
-            score=[score for _, score, _ in self._judged.values()],
-            score_is_upper_bound=[bound for *_, bound in self._judged.values()],
+            score=[score for _, score, _ in self._scores.values()],
+            score_is_upper_bound=[bound for *_, bound in self._scores.values()],
             chance_best=best / best.sum(),
             chance_beats_leader=np.append(0.0, beats_leader),
         )
@@ -122,44 +125,46 @@ class Ranking:
     @property
     def too_close_to_call(self) -> list[Candidate]:
         """The leader and those that it does not clearly beat; empty if it beats them all."""
-        chances = self.table["chance_beats_leader"]
-        close = [
-            x for x, chance in zip(self.order, chances, strict=True) if chance > 1 - CLEAR_LEAD
-        ]
+        close = list(compress(self.order, self.table["chance_beats_leader"] > 1 - CLEAR_LEAD))
         return [self.order[0], *close] if close else []
 
-    def posterior(self, *names: str) -> Distribution:
+    def posterior(self, *names: str) -> PfdDistribution:
         """The distribution of one product's pfd, or of one pair's."""
-        return self.posteriors[self._find(names)[0]]
+        return self.posteriors[self._find(names)]
 
     def joint(self, a: str, b: str, *, partition: str) -> JointPosterior:
         """The posterior of (p_A, p_B, p_AB) in one partition."""
-        pair = self._find((a, b))[1]
-        return self.belief.joint(pair, known(partition, self.belief.weights, "the partition is"))
+        self._find((a, b))
+        return self.belief.joint((a, b), known(partition, self.belief.weights, "the partition is"))
 
     def marginals(self, a: str, b: str) -> pd.DataFrame:
         """p_A, p_B and p_AB of a pair's joint posterior, over the whole demand space."""
-        pair = self._find((a, b))[1]
-        weights = {name: weight for name, weight in self.belief.weights.items() if weight}
-        joints = [self.belief.joint(pair, partition) for partition in weights]
+        self._find((a, b))
+        weights = self.belief.positive_weights
+        joints = [self.belief.joint((a, b), partition) for partition in weights]
         rows = []
         for name in "p_a", "p_b", "p_ab":
             pfd = weighted_sum([getattr(joint, name) for joint in joints], list(weights.values()))
             rows.append((name, pfd.quantile(0.5), pfd.quantile(0.99), pfd.mean()))
         return pd.DataFrame(rows, columns=["quantity", "median", "p99", "mean"])
 
-    def plot(self) -> "Figure":
-        """The posteriors of the leading candidates, in one plot."""
+    @overload
+    def plot(self, *, ax: None = None) -> "Figure": ...
+    @overload
+    def plot(self, *, ax: "Axes") -> "Axes": ...
+    def plot(self, *, ax: "Axes | None" = None) -> Any:
+        """The leading candidates' posteriors, as a new figure, or on `ax`, which is returned."""
         from relgrow.analysis.choose.plots import plot_posteriors
 
         target = self.criterion.value if self.criterion.name == "target" else None
-        return plot_posteriors({name: self.posteriors[name] for name in self.order}, target)
+        figure = plot_posteriors({name: self.posteriors[name] for name in self.order}, target, ax)
+        return ax or figure
 
-    def _find(self, names: Sequence[str]) -> tuple[Candidate, Candidate]:
-        """The candidate as ranked, and in the order asked for."""
+    def _find(self, names: Sequence[str]) -> Candidate:
+        """The candidate as it is ranked, whichever way round it is named."""
         for candidate in self.posteriors:
             if sorted(candidate) == sorted(names):
-                return candidate, tuple(names)
+                return candidate
         asked = " + ".join(names)
         raise InputError(f"{asked!r} is not ranked; {suggest(asked, map(' + '.join, self.order))}")
 
@@ -171,10 +176,9 @@ def overall_posteriors(
     belief: Belief,
     candidates: Sequence[Candidate],
     progress: Callable[[int, int], None] | None = None,
-) -> dict[Candidate, Distribution]:
+) -> dict[Candidate, PfdDistribution]:
     """Each candidate's pfd: the weighted sum over independent partitions (equations 8 to 10)."""
-    weights = {name: weight for name, weight in belief.weights.items() if weight}
-    posteriors = {}
+    weights, posteriors = belief.positive_weights, {}
     for done, candidate in enumerate(candidates, 1):
         parts = [belief.pfd(candidate, partition) for partition in weights]
         posteriors[candidate] = weighted_sum(parts, list(weights.values()))

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relgrow.analysis.curves import CurveIndex
 from relgrow.analysis.summaries.collector import Totals
-from relgrow.analysis.summaries.growth import going
-from relgrow.analysis.summaries.target import times_to_target
+from relgrow.analysis.summaries.presence import GridPresence
 from relgrow.analysis.theory.closed_form import ClosedForm
-from relgrow.analysis.views import Layout, Weights
 from relgrow.simulator.arrays import Floats
-from relgrow.simulator.errors import InputError, suggest
+from relgrow.simulator.errors import one_of
 from relgrow.simulator.history import Histories
 from relgrow.simulator.model import INSTANT, Group, Model
+from relgrow.simulator.weights import Weights
 
 EVERYONE = "all users"
 
@@ -38,6 +38,18 @@ def everyone(model: Model) -> Subject:
     return Subject(EVERYONE, tuple(part for part in parts if part[2]))
 
 
+def mixes_differ(models: Sequence[Model]) -> bool:
+    """Whether `everyone` weighs the same groups differently in these, and they are not alike."""
+    if len({tuple(group.name for group in model.groups) for model in models}) > 1:
+        return False
+    first, heads = models[0], np.array([[g.count for g in each.groups] for each in models], float)
+    unlike = len({(group.node, group.upgrade_lag) for group in first.groups}) > 1 or any(
+        np.ptp(term, axis=0).any() for term in first.profiles.q.terms
+    )
+    shares = heads / heads.sum(axis=1, keepdims=True)
+    return unlike and not np.allclose(shares, shares[0], atol=1e-3)
+
+
 def whole_group(model: Model, index: int) -> Subject:
     group = model.groups[index]
     return Subject(group.name, ((index, final_profiles(model, group), 1.0),))
@@ -45,9 +57,7 @@ def whole_group(model: Model, index: int) -> Subject:
 
 def named(model: Model, name: str) -> Subject:
     names = [group.name for group in model.groups]
-    if name not in names:
-        raise InputError(f"user = {name!r}: unknown name; {suggest(name, names)}")
-    return whole_group(model, names.index(name))
+    return whole_group(model, names.index(one_of("user", name, names)))
 
 
 def individuals(model: Model) -> list[Subject]:
@@ -64,50 +74,28 @@ def individuals(model: Model) -> list[Subject]:
 class FinalPfd:
     """The subjects' pfd at the horizon. It collects them history by history, under "values"."""
 
-    def __init__(self, layout: Layout, subjects: Sequence[Subject]) -> None:
-        self.layout, self.width = layout, len(subjects)
-        profiles = layout.model.profiles
-        shape = (len(layout.model.faults.names), len(subjects))
+    def __init__(self, curves: CurveIndex, subjects: Sequence[Subject]) -> None:
+        self.curves, self.width = curves, len(subjects)
+        q = curves.model.profiles.q
+        shape = (len(curves.model.faults.names), len(subjects))
         self.weights: dict[int, Weights] = {}
         for column, subject in enumerate(subjects):
             for group, own, share in subject.parts:
-                view, rows = int(layout.view_of[group]), slice(own.start, own.stop)
-                if view not in self.weights:
-                    exposure = None if profiles.exposure is None else np.zeros(shape)
-                    self.weights[view] = Weights(np.zeros(shape), exposure)
-                weights = self.weights[view]
-                weights.fixed[:, column] += share * profiles.trigger[rows].mean(axis=0)
-                if weights.exposure is not None and profiles.exposure is not None:
-                    weights.exposure[:, column] += share * profiles.exposure[rows].mean(axis=0)
+                if (index := int(curves.curve_group_of[group])) not in self.weights:
+                    self.weights[index] = q.map(lambda _: np.zeros(shape))
+                for total, term in zip(self.weights[index].terms, q.terms, strict=True):
+                    total[:, column] += share * term[own.start : own.stop].mean(axis=0)
 
     def expected(self, theory: ClosedForm) -> Floats:
         """(subjects,)."""
-        means = [theory.presence[view].mean(weights)[-1] for view, weights in self.weights.items()]
+        means = [theory.presence[index].mean(own)[-1] for index, own in self.weights.items()]
         return np.asarray(np.sum(means, axis=0))
 
     def empty(self) -> Totals:
         return {"values": []}
 
     def add(self, totals: Totals, block: int, histories: Histories) -> None:
-        layout, values = self.layout, np.zeros((len(histories), self.width))
-        for view, weights in self.weights.items():
-            there = going(layout, layout.views[view], histories) == layout.model.points
-            values += there @ weights.fixed
-            if weights.exposure is not None and histories.sizes is not None:
-                values += (there * histories.sizes) @ weights.exposure
+        curves, values = self.curves, np.zeros((len(histories), self.width))
+        for index, weights in self.weights.items():
+            values += GridPresence(curves, index, histories).final(weights)
         totals["values"].append(values)
-
-
-class TimeToTarget:
-    """Collects, under "values", when all of each subject's groups are at the target for good."""
-
-    def __init__(self, layout: Layout, subjects: Sequence[Subject], target: float) -> None:
-        self.layout, self.target = layout, target
-        self.groups = [[group for group, _, _ in subject.parts] for subject in subjects]
-
-    def empty(self) -> Totals:
-        return {"values": []}
-
-    def add(self, totals: Totals, block: int, histories: Histories) -> None:
-        times = times_to_target(self.layout, histories, self.target)
-        totals["values"].append(np.stack([times[:, own].max(axis=1) for own in self.groups], 1))

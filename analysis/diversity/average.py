@@ -6,7 +6,7 @@ import numpy as np
 
 from relgrow.analysis.theory.survival import log_miss
 from relgrow.simulator.arrays import Floats, Ints
-from relgrow.simulator.model import Model, Profiles
+from relgrow.simulator.model import Model
 
 # Chances this close are one number rounded in two ways, as 0.1 × 0.3 and 0.03 are.
 SAME = 4 * 2.0**-52
@@ -35,17 +35,9 @@ def average_community(model: Model, shares: Floats) -> Model:
     profiles = model.profiles
     rows = [stream.profile for stream in model.streams]
     weights = np.bincount(rows, shares, minlength=len(profiles.report))
-
-    def with_average(q: Floats) -> Floats:
-        return np.vstack([q, weights @ (profiles.report * q)])
-
-    average = Profiles(
-        trigger=with_average(profiles.trigger),
-        report=np.vstack([profiles.report, np.ones(len(model.faults.names))]),
-        exposure=None if profiles.exposure is None else with_average(profiles.exposure),
-    )
+    average = profiles.q.map(lambda q: np.atleast_2d(weights @ (profiles.report * q)))
     streams = tuple(replace(stream, profile=len(weights)) for stream in model.streams)
-    return replace(model, profiles=average, streams=streams)
+    return replace(model, profiles=profiles.with_reporters(average), streams=streams)
 
 
 def extra_unreported(demands: Floats, p: Floats) -> Floats:

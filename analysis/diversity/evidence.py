@@ -16,20 +16,20 @@ from relgrow.simulator.arrays import Bools, Floats
 
 LEVEL = 0.01
 POWER = 0.8
-# The shares of its wealth that each gambler stakes on every history.
-STAKES = 0.9 / 2.0 ** np.arange(12)
+# The λ of the e-values Π (1 + λ D / initial) that the test by betting averages.
+BET_SIZES = 0.9 / 2.0 ** np.arange(12)
 # With fewer histories that differ than this, their variance is not trusted.
 ENOUGH_DIFFERING = 30
 
 
-class Evidence:
+class GapTest:
     """The differences of each user at the horizon. It takes them in batches, and merges with +=."""
 
     def __init__(self, users: int) -> None:
         self.moments = Moments((users,))
         self.differing = np.zeros(users, dtype=np.int64)
-        # The log wealth of those who bet on a negative gap, and on a positive one.
-        self._wealth = np.zeros((2, len(STAKES), users))
+        # The log e-values for a negative gap, and for a positive one.
+        self._log_e = np.zeros((2, len(BET_SIZES), users))
 
     def add(self, differences: Floats, initial: Floats) -> None:
         """Both are (histories, users). No difference can exceed that history's `initial` pfd."""
@@ -38,14 +38,14 @@ class Evidence:
         history, user = np.nonzero(differences)
         scaled = np.clip(differences[history, user] / initial[history, user], -1, 1)
         for side, sign in enumerate((-1, 1)):
-            for index, stake in enumerate(STAKES):
-                gains = np.log1p(sign * stake * scaled)
-                self._wealth[side, index] += np.bincount(user, gains, len(self.differing))
+            for index, size in enumerate(BET_SIZES):
+                gains = np.log1p(sign * size * scaled)
+                self._log_e[side, index] += np.bincount(user, gains, len(self.differing))
 
     def __iadd__(self, other: Self) -> Self:
         self.moments += other.moments
         self.differing += other.differing
-        self._wealth += other._wealth
+        self._log_e += other._log_e
         return self
 
     @property
@@ -70,12 +70,12 @@ class Evidence:
     def proven(self) -> Bools:
         """(2, users): whether the gap is shown to be negative, and to be positive.
 
-        If it is not, a gambler who stakes on D / initial cannot expect to gain, and by Markov's
-        inequality the gamblers' mean wealth grows 1/α-fold with probability at most α. That holds
-        for any law of D and any number of histories.
+        This is a test by betting. If the gap is not so, each Π (1 ± λ D / initial) has a mean of at
+        most 1, and so has their average over λ: it is an e-value. By Markov's inequality that
+        reaches 1/α with probability at most α, for any law of D and any number of histories.
         """
-        wealth = special.logsumexp(self._wealth, axis=1) - math.log(len(STAKES))
-        return np.asarray(wealth >= math.log(wealth.size / LEVEL))
+        log_e = special.logsumexp(self._log_e, axis=1) - math.log(len(BET_SIZES))
+        return np.asarray(log_e >= math.log(log_e.size / LEVEL))
 
     def verdicts(self, exact: Floats) -> NDArray[np.str_]:
         """Of the `exact` gap only one thing is used: whether it is 0."""

@@ -23,7 +23,7 @@ def log1mexp(x: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Curve:
+class RateShape:
     """Functions of (time, *shape): the log of the rate, and of its integral up to and beyond.
 
     `log_beyond` is None where the integral has no bound. Time 0 may have some of it below.
@@ -50,21 +50,25 @@ class Curve:
         return self.log_masses(edges, [np.asarray(each)[..., None] for each in shape])[..., 0]
 
 
-CONSTANT = Curve(lambda t: np.zeros_like(t), np.log)
-POWER = Curve(lambda t, power: np.log(power) + (power - 1) * np.log(t), lambda t, p: p * np.log(t))
-HYPERBOLIC = Curve(lambda t, c: np.log(c) - np.log1p(c * t), lambda t, c: np.log(np.log1p(c * t)))
-RISING = Curve(lambda t, rise: np.log(rise) + rise * t, lambda t, rise: rise * t)
-EXPONENTIAL = Curve(
+CONSTANT = RateShape(lambda t: np.zeros_like(t), np.log)
+POWER = RateShape(
+    lambda t, power: np.log(power) + (power - 1) * np.log(t), lambda t, p: p * np.log(t)
+)
+HYPERBOLIC = RateShape(
+    lambda t, c: np.log(c) - np.log1p(c * t), lambda t, c: np.log(np.log1p(c * t))
+)
+RISING = RateShape(lambda t, rise: np.log(rise) + rise * t, lambda t, rise: rise * t)
+EXPONENTIAL = RateShape(
     lambda t, rate: np.log(rate) - rate * t,
     lambda t, rate: log1mexp(-rate * t),
     lambda t, rate: -rate * t,
 )
-PARETO = Curve(
+PARETO = RateShape(
     lambda t, a, b: np.log(a / b) - (a + 1) * np.log1p(t / b),
     lambda t, a, b: log1mexp(-a * np.log1p(t / b)),
     lambda t, a, b: -a * np.log1p(t / b),
 )
-GAMMA = Curve(
+GAMMA = RateShape(
     lambda t, a, rate: (a * np.log(rate) - special.gammaln(a)) + (a - 1) * np.log(t) - rate * t,
     lambda t, a, rate: np.log(special.gammainc(a, rate * t)),
     lambda t, a, rate: np.log(special.gammaincc(a, rate * t)),
@@ -84,18 +88,18 @@ class Law:
     slope: Function
     reach: tuple[float, float]
 
-    def truncated(self) -> Curve:
+    def truncated(self) -> RateShape:
         """The law's part above zero, by location and scale."""
-        return Curve(
+        return RateShape(
             lambda t, mu, sigma: self.log_density((t - mu) / sigma) - np.log(sigma),
             lambda t, mu, sigma: self.log_cdf((t - mu) / sigma),
             lambda t, mu, sigma: self.log_survival((t - mu) / sigma),
         )
 
-    def on_log_time(self) -> Curve:
+    def on_log_time(self) -> RateShape:
         """The law of a time whose logarithm has this law, by location and scale."""
         plain = self.truncated()
-        return Curve(
+        return RateShape(
             lambda t, *shape: plain.log_rate(np.log(t), *shape) - np.log(t),
             lambda t, *shape: plain.log_below(np.log(t), *shape),
             lambda t, mu, sigma: self.log_survival((np.log(t) - mu) / sigma),

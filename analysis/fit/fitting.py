@@ -12,15 +12,15 @@ from relgrow.analysis.fit import prefixes
 from relgrow.analysis.fit.curves import Shape
 from relgrow.analysis.fit.likelihood import best_size, constant_term, objective, shape_at
 from relgrow.analysis.fit.log import FailureLog
-from relgrow.analysis.fit.maximise import climb, search
-from relgrow.analysis.fit.models import COX_LEWIS, DUANE, MODELS, Model
+from relgrow.analysis.fit.maximise import newton, search
+from relgrow.analysis.fit.models import COX_LEWIS, DUANE, MODELS, GrowthModel
 from relgrow.analysis.fit.prefixes import Prefixes
 from relgrow.simulator.arrays import Bools, Floats, Ints
 
 # A model is at a limit unless its own best log-likelihood is higher by this much.
 LIMIT_TOLERANCE = 1e-6
 _EXACT_SEARCH_UNTIL = 500
-_RUNS_OFF = "its likelihood has no maximum on this log"
+_NO_MAXIMUM = "its likelihood has no maximum on this log"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +52,7 @@ class ModelFit:
     limit: str | None = None
     remaining: float = math.nan
     reason: str | None = None
-    _model: Model | None = field(default=None, repr=False)
+    _model: GrowthModel | None = field(default=None, repr=False)
     _estimates: Estimates | None = field(default=None, repr=False)
 
     def expected_failures(self, times: ArrayLike) -> Floats:
@@ -66,41 +66,37 @@ class ModelFit:
             return np.asarray(np.exp(log_size + self._model.curve.log_mass(0.0, times, shape)))
 
 
+@np.errstate(all="ignore")
 def fit_models(log: FailureLog) -> dict[str, ModelFit]:
     """Every model's fit to `log`, by name."""
     exact, rough = prefixes.whole(log), prefixes.whole(log, every_until=_EXACT_SEARCH_UNTIL)
 
     @cache
-    def own(model: Model) -> Estimates:
+    def maximum(model: GrowthModel) -> Estimates:
         points, value = search(objective(model, rough), 1, model.axes, tries=4)
         if len(log.times) > _EXACT_SEARCH_UNTIL:
-            points, value = climb(objective(model, exact), points, model.axes)
+            points, value = newton(objective(model, exact), points, model.axes)
         return estimates_at(model, log, exact, points, value)
 
-    with np.errstate(all="ignore"):
-        fits = {}
-        for model in MODELS:
-            reason = obstacle(model, log)
-            if reason is not None:
-                fits[model.name] = ModelFit(name=model.name, reason=reason)
-                continue
-            candidates = (*model.limits, model)
-            choice = choose([own(each) for each in candidates])[0]
-            fits[model.name] = (
-                _described(model, candidates[choice], own(candidates[choice]), log)
-                if choice >= 0
-                else ModelFit(name=model.name, reason=_RUNS_OFF)
-            )
-    return fits
+    def fit(model: GrowthModel) -> ModelFit:
+        if reason := why_unfittable(model, log):
+            return ModelFit(name=model.name, reason=reason)
+        candidates = (*model.limits, model)
+        choice = choose([maximum(each) for each in candidates])[0]
+        if choice < 0:
+            return ModelFit(name=model.name, reason=_NO_MAXIMUM)
+        return _fit(model, candidates[choice], maximum(candidates[choice]), log)
+
+    return {model.name: fit(model) for model in MODELS}
 
 
-def obstacle(model: Model, log: FailureLog) -> str | None:
+def why_unfittable(model: GrowthModel, log: FailureLog) -> str | None:
     """Why `model` cannot be fitted to `log`, if that is plain before any search."""
     data = prefixes.whole(log, every_until=1)
-    return next((why for why, met in obstacles(model, log, data) if met[0]), None)
+    return next((why for why, met in unfittable(model, log, data) if met[0]), None)
 
 
-def obstacles(model: Model, log: FailureLog, data: Prefixes) -> list[tuple[str, Bools]]:
+def unfittable(model: GrowthModel, log: FailureLog, data: Prefixes) -> list[tuple[str, Bools]]:
     """Each thing that can leave `model` without a maximum, and the prefixes in which it does."""
     if not model.axes:
         return []
@@ -127,14 +123,14 @@ def obstacles(model: Model, log: FailureLog, data: Prefixes) -> list[tuple[str, 
 
 
 def estimates_at(
-    model: Model, log: FailureLog, data: Prefixes, points: Floats, value: Floats
+    model: GrowthModel, log: FailureLog, data: Prefixes, points: Floats, value: Floats
 ) -> Estimates:
     """What a search that ended at `points` [P, D], with `value` [P], has found."""
     shape = [each[:, 0] for each in shape_at(model, data, np.arange(len(data)), points[:, None])]
     at_edge = np.zeros(len(data), dtype=bool)
     for axis, coordinate in zip(model.axes, points.T, strict=True):
         at_edge |= (coordinate <= axis.low) | (coordinate >= axis.high)
-    for _, met in obstacles(model, log, data):
+    for _, met in unfittable(model, log, data):
         value = np.where(met, -np.inf, value)
     size = best_size(model, data.failures, data.scales.end, shape)
     return Estimates(value=value, at_edge=at_edge, size=size, shape=shape)
@@ -156,7 +152,7 @@ def choose(candidates: list[Estimates]) -> Ints:
     return np.where(highest > best + 0.5, -1, choice)
 
 
-def _described(model: Model, reached: Model, found: Estimates, log: FailureLog) -> ModelFit:
+def _fit(model: GrowthModel, reached: GrowthModel, found: Estimates, log: FailureLog) -> ModelFit:
     """The fit of `model`, whose maximum is that of `reached`: itself or one of its limits."""
     size, shape = found.size[0], [each[0] for each in found.shape]
     if reached.fixed_count:

@@ -5,24 +5,23 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from relgrow.analysis.estimate import Estimate
 from relgrow.analysis.fit.log import FailureLog
-from relgrow.analysis.growth.outlook import FARTHEST, Outlook
-from relgrow.analysis.growth.trend import Trend
-from relgrow.simulator.errors import InputError
+from relgrow.analysis.fit.posterior import FARTHEST, RatePosterior
+from relgrow.analysis.fit.trend import Trend
+from relgrow.simulator.errors import InputError, option
 
 NOT_BOUNDED = "not bounded by these data"
 NO_GROWTH = "the log shows no growth, so there is no trend to follow to the target"
+RISING = "the log shows no growth now, so there is no trend to follow to the target"
 TOO_FEW = "there are too few data to follow a trend to the target"
 NOT_REACHED = f"not reached within {FARTHEST:,.0f} times the length of the log"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Estimate:
-    """A value and its interval. Where any of them is infinite or NaN, `reason` says why."""
+class ExplainedEstimate(Estimate):
+    """Where the value or an end is infinite or NaN, `reason` says why."""
 
-    value: float
-    low: float
-    high: float
     reason: str | None = None
 
 
@@ -32,18 +31,19 @@ class Forecast:
 
     `rate` is the failure rate now, `failures` those in the next `period`, and `survival` the chance
     of none in a `mission`. `testing` is the further time until the rate is down to `target`.
-    `remaining` is the number of faults not yet found, according to `remaining_model`.
+    `remaining` is the number of faults not yet found: the failures in all time to come. Of the
+    curves that the answers average over, `remaining_model` is the likeliest.
     """
 
     level: float
     period: float
     mission: float
     target: float
-    rate: Estimate
-    failures: Estimate
-    survival: Estimate
-    testing: Estimate
-    remaining: Estimate
+    rate: ExplainedEstimate
+    failures: ExplainedEstimate
+    survival: ExplainedEstimate
+    testing: ExplainedEstimate
+    remaining: ExplainedEstimate
     remaining_model: str
 
     @property
@@ -58,10 +58,10 @@ def check_questions(
 ) -> None:
     """Refuse a question that has no answer."""
     if not 0.5 <= level <= 0.999:
-        raise InputError(f"--level must be from 0.5 to 0.999, such as 0.9, not {level:g}")
+        raise InputError(f"{option('level', level)}: must be from 0.5 to 0.999, such as 0.9")
     for name, value in ("period", period), ("mission", mission), ("target", target):
         if value is not None and not 1e-60 <= value <= 1e60:
-            raise InputError(f"--{name} must be a number above 0 (1e-60 to 1e60), not {value:g}")
+            raise InputError(f"{option(name, value)}: must be a number above 0 (1e-60 to 1e60)")
 
 
 def usual_period(log: FailureLog) -> float:
@@ -74,9 +74,9 @@ def usual_period(log: FailureLog) -> float:
 
 def answer(
     log: FailureLog,
-    outlook: Outlook,
+    posterior: RatePosterior,
     trend: Trend,
-    remaining: tuple[str, Estimate],
+    model: str,
     *,
     level: float,
     period: float | None,
@@ -85,43 +85,63 @@ def answer(
 ) -> Forecast:
     """The forecast. See `GrowthFit.forecast` for the defaults."""
     low, high = (1 - level) / 2, (1 + level) / 2
-    rate = outlook.mean_rate()
-    period = usual_period(log) if period is None else period
-    mission = log.end / log.failures if mission is None else mission
-    target = rate / 2 if target is None else target
+    rate, (slowest, fastest) = posterior.mean_rate(), map(posterior.rate_quantile, (low, high))
+    period = usual_period(log) if period is None else float(period)
+    mission = log.end / log.failures if mission is None else float(mission)
+    target = rate / 2 if target is None else float(target)
     return Forecast(
         level=level,
         period=period,
         mission=mission,
         target=target,
-        rate=Estimate(value=rate, low=outlook.rate_quantile(low), high=outlook.rate_quantile(high)),
-        failures=_failures(outlook, period, low, high),
-        survival=Estimate(
-            value=outlook.survival(mission),
-            low=outlook.survival_quantile(low, mission),
-            high=outlook.survival_quantile(high, mission),
+        rate=_around(rate, slowest * (slowest > 1e-9 * fastest), fastest),
+        failures=_failures(posterior, period, low, high),
+        survival=_around(
+            posterior.survival(mission),
+            posterior.survival_quantile(low, mission),
+            posterior.survival_quantile(high, mission),
         ),
-        testing=_testing(outlook, trend, target, (0.5, low, high)),
-        remaining=remaining[1],
-        remaining_model=remaining[0],
+        testing=_testing(posterior, trend, target, (0.5, low, high)),
+        remaining=_remaining(posterior, low, high),
+        remaining_model=model,
     )
 
 
-def _failures(outlook: Outlook, period: float, low: float, high: float) -> Estimate:
-    mean, most = outlook.mean_failures(period), outlook.failures_quantile(high, period)
-    if math.isinf(most) or mean > outlook.failures_quantile(0.99, period) + 1:
-        # A slight chance of a steeply rising rate would be all that the mean shows.
-        mean = math.inf
-    reason = None if math.isfinite(mean + most) else NOT_BOUNDED
-    least = outlook.failures_quantile(low, period)
-    return Estimate(value=mean, low=least, high=most, reason=reason)
+def _around(mean: float, low: float, high: float) -> ExplainedEstimate:
+    """A mean that rests on a few paths may lie beyond a quantile. The interval then reaches it."""
+    return ExplainedEstimate(value=mean, low=min(low, mean), high=max(high, mean))
 
 
-def _testing(outlook: Outlook, trend: Trend, target: float, shares: tuple[float, ...]) -> Estimate:
+def _failures(
+    posterior: RatePosterior, period: float, low: float, high: float
+) -> ExplainedEstimate:
+    mean, most = posterior.mean_failures(period), posterior.failures_quantile(high, period)
+    mean, reason = (math.inf, NOT_BOUNDED) if math.isinf(most) else (mean, None)
+    least = posterior.failures_quantile(low, period)
+    return ExplainedEstimate(value=mean, low=least, high=most, reason=reason)
+
+
+def _remaining(posterior: RatePosterior, low: float, high: float) -> ExplainedEstimate:
+    """The median count in all time to come, which no forecast for a period can exceed."""
+    median, least, most = (
+        posterior.failures_quantile(share, math.inf) for share in (0.5, low, high)
+    )
+    if math.isinf(least):
+        least = posterior.failures_quantile(low, posterior.end)
+    return ExplainedEstimate(
+        value=median, low=least, high=most, reason=NOT_BOUNDED if math.isinf(most) else None
+    )
+
+
+def _testing(
+    posterior: RatePosterior, trend: Trend, target: float, shares: tuple[float, ...]
+) -> ExplainedEstimate:
     """The median time to the target. Without growth, any such time would come from the prior."""
-    median, low, high = (outlook.time_to_target(share, target) for share in shares)
+    median, low, high = (posterior.time_to_target(share, target) for share in shares)
     reason = NOT_REACHED
-    if trend.verdict != "growth":
+    if not trend.has_fallen:
         median, high = (math.inf if time > 0 else 0.0 for time in (median, high))
-        reason = TOO_FEW if trend.verdict == "too_few" else NO_GROWTH
-    return Estimate(value=median, low=low, high=high, reason=reason if math.isinf(high) else None)
+        reason = {"too_few": TOO_FEW, "growth": RISING}.get(trend.verdict, NO_GROWTH)
+    return ExplainedEstimate(
+        value=median, low=low, high=high, reason=reason if math.isinf(high) else None
+    )

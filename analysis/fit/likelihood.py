@@ -15,7 +15,7 @@ from scipy.special import digamma, gammaln
 from relgrow.analysis.fit.curves import Shape
 from relgrow.analysis.fit.log import FailureLog
 from relgrow.analysis.fit.maximise import Objective
-from relgrow.analysis.fit.models import Model, Scales
+from relgrow.analysis.fit.models import GrowthModel, Scales
 from relgrow.analysis.fit.prefixes import Prefixes
 from relgrow.simulator.arrays import Floats, Ints
 
@@ -27,13 +27,13 @@ def constant_term(log: FailureLog) -> float:
     return -float(gammaln(log.counts + 1).sum())
 
 
-def shape_at(model: Model, data: Prefixes, rows: Ints, points: Floats) -> Shape:
+def shape_at(model: GrowthModel, data: Prefixes, rows: Ints, points: Floats) -> Shape:
     """The curve's arguments, each [P, K], at the coordinates `points` [P, K, D]."""
     scales = Scales(*(each[rows, None] for each in data.scales))
     return model.shape(scales, *np.moveaxis(points, -1, 0))
 
 
-def objective(model: Model, data: Prefixes) -> Objective:
+def objective(model: GrowthModel, data: Prefixes) -> Objective:
     """The log-likelihood of each prefix, as a function of the model's coordinates."""
 
     def log_likelihood(rows: Ints, points: Floats) -> Floats:
@@ -55,7 +55,7 @@ def defined(values: Floats) -> Floats:
     return np.where(np.isfinite(values), values, -np.inf)
 
 
-def data_term(model: Model, data: Prefixes, rows: Ints, shape: Shape) -> Floats:
+def data_term(model: GrowthModel, data: Prefixes, rows: Ints, shape: Shape) -> Floats:
     """S, for each of the prefixes `rows` and each of its shapes: [P, K]."""
     tried = shape[0].shape[1] if shape else 1
     stride = max(1, _CHUNK // (tried * len(data.counts)))
@@ -103,7 +103,7 @@ def log_falling_factorial(unseen: Floats, n: Floats) -> Floats:
     return np.where(unseen > 100, series, direct)
 
 
-def best_size(model: Model, n: Floats, end: Floats, shape: Shape) -> Floats:
+def best_size(model: GrowthModel, n: Floats, end: Floats, shape: Shape) -> Floats:
     """N for a fixed-count model, and log ω for a Poisson one."""
     if model.fixed_count:
         return n + likeliest_unseen(n, -model.curve.log_mass(end, np.inf, shape))

@@ -1,16 +1,20 @@
 """A failure log: the times of failures, or their counts in consecutive periods."""
 
-from dataclasses import dataclass
+import datetime
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relgrow.analysis.fit.dates import SECONDS, Dates, counting_unit, floor, on_one_clock, written
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.errors import InputError
 
 MOST_STEPS = 1_000_000
 MOST_FAILURES = 10**9
 TIME_RANGE = (1e-30, 1e30)
+_DATE = (datetime.date, np.datetime64)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,9 +37,14 @@ class FailureLog:
 
     @classmethod
     def from_times(
-        cls, times: ArrayLike, *, end: float | None = None, time_unit: str | None = None
+        cls, times: ArrayLike, *, end: Any = None, time_unit: str | None = None
     ) -> "FailureLog":
-        """From the times of the failures. Observation stops at `end`, or at the last of them."""
+        """From the times of the failures. Observation stops at `end`, or at the last of them.
+
+        Timestamps become counts per day, as in a file. `end` is then the last day observed.
+        """
+        if np.ndim(times) == 1 and any(isinstance(x, _DATE) for x in np.asarray(times)[:99]):
+            return cls._from_dates(_moments(times, "times"), end).in_unit(time_unit)
         ordered = np.sort(_checked(times, "times"))
         end = float(ordered[-1] if end is None else end)
         if not ordered[-1] <= end < np.inf:
@@ -56,6 +65,21 @@ class FailureLog:
         return cls(
             times=ordered, counts=counts, end=end, grouped=False, time_unit=time_unit, notes=notes
         )
+
+    @classmethod
+    def _from_dates(cls, moments: Dates, end: Any) -> "FailureLog":
+        unit = counting_unit(moments)
+        tick = np.timedelta64(SECONDS[unit], "s")
+        last = moments.max(keepdims=True) if end is None else _moments([end], "end")
+        if end is not None and ":" not in str(end):
+            last += np.timedelta64(SECONDS["days"] - 1, "s")
+        moments, last = floor(moments, tick), floor(last, tick)[0]
+        if last < moments.max():
+            raise InputError(f"end is {end}, but there is a failure on {written(moments.max())}")
+        first = moments.min()
+        counts = np.bincount((moments - first) // tick, minlength=(last - first) // tick + 1)
+        log = cls.from_counts(counts, time_unit=unit)
+        return replace(log, dates=(written(first), written(last)))
 
     @classmethod
     def from_gaps(
@@ -86,6 +110,18 @@ class FailureLog:
             times=times, counts=found, end=float(times[-1]), grouped=True, time_unit=time_unit
         )
 
+    def in_unit(self, time_unit: str | None) -> "FailureLog":
+        """The log in that unit, if both are units of the calendar; otherwise just called so."""
+        old, new = (
+            SECONDS.get(f"{x}".removesuffix("s") + "s") for x in (self.time_unit, time_unit)
+        )
+        times, end = (
+            (self.times * old / new, self.end * old / new)
+            if old and new
+            else (self.times, self.end)
+        )
+        return replace(self, times=times, end=end, time_unit=time_unit or self.time_unit)
+
     @property
     def failures(self) -> int:
         """n, the number of failures."""
@@ -95,6 +131,11 @@ class FailureLog:
     def edges(self) -> Floats:
         """0 and then `times`: step i runs from `edges[i]` to `edges[i + 1]`."""
         return np.append(0.0, self.times)
+
+    @property
+    def silence(self) -> float:
+        """The time since the last failure, or since the last period that had one."""
+        return self.end - float(self.times[self.counts > 0][-1])
 
     @property
     def step(self) -> str:
@@ -111,11 +152,22 @@ class FailureLog:
         return f"<FailureLog: {self.failures:,} failures{periods} up to time {self.end:g}>"
 
 
+def _moments(values: Any, name: str) -> Dates:
+    """Timestamps as their own clocks show them, whatever their zones."""
+    for value in values:
+        if not isinstance(value, (*_DATE, str)) or value != value:
+            raise InputError(f"{name} must hold only dates, but has {value!r}")
+    local = [x.replace(tzinfo=None) if isinstance(x, datetime.datetime) else x for x in values]
+    zones = (x.utcoffset() if isinstance(x, datetime.datetime) else None for x in values)
+    offsets = np.array([int(zone.total_seconds()) if zone else 0 for zone in zones])
+    return on_one_clock(np.array(local, dtype="datetime64[s]"), offsets)
+
+
 def _checked(values: ArrayLike, name: str) -> Floats:
     try:
         if np.asarray(values).dtype.kind in "mM":
             raise TypeError("they are dates or durations")
-        array = np.array(values, dtype=float)
+        array = np.asarray(values).astype(float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be numbers ({error})") from None
     if array.ndim != 1:

@@ -28,17 +28,17 @@ def starting_points(axes: Sequence[Axis]) -> Floats:
 def search(
     objective: Objective, problems: int, axes: Sequence[Axis], *, tries: int = 1
 ) -> tuple[Floats, Floats]:
-    """Each problem's best point [P, D] and value [P], climbing from its `tries` best starts."""
+    """Each problem's best point [P, D] and value [P], from its `tries` best starts."""
     grid, rows = starting_points(axes), np.arange(problems)
     values = objective(rows, np.broadcast_to(grid, (problems, *grid.shape)))
     tries = min(tries, len(grid))
     starts = grid[np.argsort(-values, axis=1)[:, :tries].ravel()]
-    points, found = climb(lambda each, at: objective(each // tries, at), starts, axes)
+    points, found = newton(lambda each, at: objective(each // tries, at), starts, axes)
     best = rows * tries + found.reshape(problems, tries).argmax(axis=1)
     return points[best], found[best]
 
 
-def climb(objective: Objective, starts: Floats, axes: Sequence[Axis]) -> tuple[Floats, Floats]:
+def newton(objective: Objective, starts: Floats, axes: Sequence[Axis]) -> tuple[Floats, Floats]:
     """The local maxima within the axes' bounds that are reached from `starts`, and their values."""
     points, active = starts.copy(), np.arange(len(starts))
     values = objective(active, points[:, None])[:, 0]
@@ -47,8 +47,8 @@ def climb(objective: Objective, starts: Floats, axes: Sequence[Axis]) -> tuple[F
     for _ in range(_MOST_ROUNDS if axes else 0):
         here = points[active]
         gradient, hessian = _derivatives(objective, active, here, low, high)
-        pinned = ((here <= low) & (gradient < 0)) | ((here >= high) & (gradient > 0))
-        step, promise = _step(gradient, hessian, ~pinned, radius[active])
+        at_bound = ((here <= low) & (gradient < 0)) | ((here >= high) & (gradient > 0))
+        step, expected_gain = _step(gradient, hessian, ~at_bound, radius[active])
         trials = np.clip(here[:, None] + _STRIDES[:, None] * step[:, None], low, high)
         tried = objective(active, trials)
         best = np.arange(len(active)), tried.argmax(axis=1)
@@ -57,7 +57,7 @@ def climb(objective: Objective, starts: Floats, axes: Sequence[Axis]) -> tuple[F
         length = np.linalg.norm(step, axis=1)
         radius[active] = np.where(gained, 2 * _STRIDES[best[1]], 0.01) * length
         enough = 1e-9 + 1e-14 * np.abs(values[active])
-        active = active[(promise > enough) & (radius[active] > 1e-10)]
+        active = active[(expected_gain > enough) & (radius[active] > 1e-10)]
         if not len(active):
             break
     return points, values
@@ -84,7 +84,7 @@ def _derivatives(
 
 
 def _step(gradient: Floats, hessian: Floats, free: Bools, radius: Floats) -> tuple[Floats, Floats]:
-    """An uphill step of at most `radius` along each principal axis, and the gain it promises."""
+    """An uphill step of at most `radius` along each principal axis, and its expected gain."""
     curvature, directions = np.linalg.eigh(hessian * free[:, :, None] * free[:, None, :])
     slope = np.einsum("pij,pi->pj", directions, gradient * free)
     along = slope / np.maximum(np.abs(curvature), np.abs(slope) / radius[:, None] + 1e-300)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relgrow.analysis.fit import curves
-from relgrow.analysis.fit.curves import Curve, Law, Shape
+from relgrow.analysis.fit.curves import Law, RateShape, Shape
 from relgrow.simulator.arrays import Floats
 
 
@@ -34,7 +34,7 @@ class Axis(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Model:
+class GrowthModel:
     """A row of the table.
 
     `shape` turns (scales, *coordinates) into the curve's arguments. `parameters` names the size
@@ -43,13 +43,17 @@ class Model:
     """
 
     name: str
-    curve: Curve
+    curve: RateShape
     parameters: tuple[str, ...]
     axes: tuple[Axis, ...]
     shape: Callable[..., Shape]
-    limits: tuple["Model", ...] = ()
+    limits: tuple["GrowthModel", ...] = ()
     fixed_count: bool = False
     peaked: bool = False
+
+    def __reduce__(self) -> tuple[Callable[[str], "GrowthModel"], tuple[str]]:
+        """Pickle by name: the table holds functions, and models are compared by identity."""
+        return model_named, (self.name,)
 
 
 # log(1 + x) for an x ≥ 0 that reaches a limiting model at 0.
@@ -66,17 +70,17 @@ def _pareto_shape(scales: Scales, hazard: Floats, bend: Floats) -> Shape:
     return np.expm1(hazard) / bend, scales.end / np.expm1(bend)
 
 
-CONSTANT_RATE = Model(
+CONSTANT_RATE = GrowthModel(
     name="constant-rate", curve=curves.CONSTANT, parameters=("rate",), axes=(), shape=lambda _: ()
 )
-DUANE = Model(
+DUANE = GrowthModel(
     name="duane",
     curve=curves.POWER,
     parameters=("coefficient", "exponent"),
     axes=(_LOG_POWER,),
     shape=lambda _, log_power: (np.exp(log_power),),
 )
-MUSA_OKUMOTO = Model(
+MUSA_OKUMOTO = GrowthModel(
     name="musa-okumoto",
     curve=curves.HYPERBOLIC,
     parameters=("scale", "rate"),
@@ -84,7 +88,7 @@ MUSA_OKUMOTO = Model(
     shape=_decay_rate,
     limits=(CONSTANT_RATE,),
 )
-GOEL_OKUMOTO = Model(
+GOEL_OKUMOTO = GrowthModel(
     name="goel-okumoto",
     curve=curves.EXPONENTIAL,
     parameters=("faults", "rate"),
@@ -92,7 +96,7 @@ GOEL_OKUMOTO = Model(
     shape=_decay_rate,
     limits=(CONSTANT_RATE,),
 )
-JELINSKI_MORANDA = Model(
+JELINSKI_MORANDA = GrowthModel(
     name="jelinski-moranda",
     curve=curves.EXPONENTIAL,
     parameters=("faults", "rate"),
@@ -101,7 +105,7 @@ JELINSKI_MORANDA = Model(
     limits=(CONSTANT_RATE,),
     fixed_count=True,
 )
-LITTLEWOOD = Model(
+LITTLEWOOD = GrowthModel(
     name="littlewood",
     curve=curves.PARETO,
     parameters=("faults", "shape", "rate"),
@@ -111,7 +115,7 @@ LITTLEWOOD = Model(
     fixed_count=True,
 )
 # A rate that rises exponentially. It is here only as a limit of the truncated laws.
-COX_LEWIS = Model(
+COX_LEWIS = GrowthModel(
     name="cox-lewis",
     curve=curves.RISING,
     parameters=("scale", "rate"),
@@ -121,7 +125,7 @@ COX_LEWIS = Model(
 )
 
 
-def _location_scale(name: str, law: Law, *, on_log_time: bool) -> Model:
+def _location_scale(name: str, law: Law, *, on_log_time: bool) -> GrowthModel:
     """The coordinates are the failures' mean as a standard score, and the curve's steepness there.
 
     The way to each limit is then a straight line, along the first.
@@ -132,7 +136,7 @@ def _location_scale(name: str, law: Law, *, on_log_time: bool) -> Model:
         sigma = unit * np.exp(-log_steepness) * np.hypot(1, law.slope(score))
         return centre - score * sigma, sigma
 
-    return Model(
+    return GrowthModel(
         name=name,
         curve=law.on_log_time() if on_log_time else law.truncated(),
         parameters=("faults", "location", "scale"),
@@ -159,7 +163,7 @@ MODELS = (
     GOEL_OKUMOTO,
     DUANE,
     CONSTANT_RATE,
-    Model(
+    GrowthModel(
         name="gamma",
         curve=curves.GAMMA,
         parameters=("faults", "shape", "rate"),
@@ -168,7 +172,7 @@ MODELS = (
         limits=(DUANE,),
         peaked=True,
     ),
-    Model(
+    GrowthModel(
         name="pareto",
         curve=curves.PARETO,
         parameters=("faults", "shape", "scale"),
@@ -182,3 +186,8 @@ MODELS = (
         for prefix in ("truncated", "log")
     ),
 )
+
+
+def model_named(name: str) -> GrowthModel:
+    """The model, or the limit of one, that has this name."""
+    return next(model for model in (*MODELS, COX_LEWIS) if model.name == name)

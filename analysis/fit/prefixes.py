@@ -38,7 +38,7 @@ class Prefixes:
 def whole(log: FailureLog, *, every_until: int | None = None) -> Prefixes:
     """The whole log as one prefix: exact, or in blocks after `every_until` steps."""
     steps = len(log.times)
-    cuts = np.append(_cuts(log, every_until or steps, 0.01, steps), steps)
+    cuts = np.append(block_ends(log, every_until or steps, 0.01, steps), steps)
     return _prefixes(log, cuts, np.array([len(cuts)]), np.array([log.end]))
 
 
@@ -47,12 +47,12 @@ def history(log: FailureLog, *, every_until: int, growth: float) -> Prefixes:
 
     Where the cuts fall does not depend on anything that comes after them.
     """
-    cuts = _cuts(log, every_until, growth, len(log.times) + 1)
+    cuts = block_ends(log, every_until, growth, len(log.times) + 1)
     blocks = np.flatnonzero(cuts >= log.earliest_prediction) + 1
     return _prefixes(log, cuts, blocks, log.times[cuts[blocks - 1] - 1])
 
 
-def _cuts(log: FailureLog, every_until: int, growth: float, stop: int) -> Ints:
+def block_ends(log: FailureLog, every_until: int, growth: float, stop: int) -> Ints:
     """The numbers of steps, below `stop`, at which a block ends."""
     quiet = log.earliest_prediction - 1
     cuts = list(range(max(quiet, 1), min(quiet + every_until + 1, stop)))

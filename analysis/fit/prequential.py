@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from relgrow.analysis.fit import prefixes
-from relgrow.analysis.fit.fitting import Estimates, choose, estimates_at, obstacles
+from relgrow.analysis.fit.fitting import Estimates, choose, estimates_at, unfittable
 from relgrow.analysis.fit.likelihood import log_falling_factorial, objective
 from relgrow.analysis.fit.log import FailureLog
 from relgrow.analysis.fit.maximise import search
-from relgrow.analysis.fit.models import CONSTANT_RATE, MODELS, Model
+from relgrow.analysis.fit.models import CONSTANT_RATE, MODELS, GrowthModel
 from relgrow.analysis.fit.prefixes import Prefixes
 from relgrow.simulator.arrays import Floats
 
@@ -22,7 +22,7 @@ REFITS = {0: (400, 0.02), 1: (400, 0.02), 2: (150, 0.05)}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Record:
+class Predictions:
     """How each step from the index `first` on was predicted from the steps before it.
 
     `log_density` is of the gap or count that came, and `u` is the predicted probability of a
@@ -33,10 +33,10 @@ class Record:
     log_density: Floats
     u: Floats
 
-    def since(self, first: int) -> "Record":
-        """The record from a later step on."""
+    def since(self, first: int) -> "Predictions":
+        """The predictions from a later step on."""
         skip = first - self.first
-        return Record(first=first, log_density=self.log_density[skip:], u=self.u[skip:])
+        return Predictions(first=first, log_density=self.log_density[skip:], u=self.u[skip:])
 
     @property
     def log_likelihood(self) -> float:
@@ -67,49 +67,41 @@ def count_u(log: FailureLog, below: Floats, log_probability: Floats) -> Floats:
     return np.minimum(below + within[len(within) - len(below) :] * np.exp(log_probability), 1.0)
 
 
-def model_records(
+@np.errstate(all="ignore")
+def model_predictions(
     log: FailureLog, progress: Callable[[int, int], None] | None = None
-) -> dict[str, Record]:
-    """Each model's record, predicting with its maximum-likelihood parameters of the time.
+) -> dict[str, Predictions]:
+    """Each model's predictions, with its maximum-likelihood parameters of the time.
 
     While a model cannot yet be fitted, it predicts as a constant rate does.
     """
     steps = np.arange(log.earliest_prediction, len(log.times))
+    history = cache(lambda every, growth: prefixes.history(log, every_until=every, growth=growth))
 
     @cache
-    def own(model: Model, data_key: tuple[int, float]) -> tuple[Estimates, Floats]:
-        data = histories[data_key]
+    def refitted(model: GrowthModel, schedule: tuple[int, float]) -> tuple[Estimates, Floats]:
+        data = history(*schedule)
         points, value = search(objective(model, data), len(data), model.axes)
         found = estimates_at(model, log, data, points, value)
         return found, np.array(_predict(model, found, log, data))
 
-    histories = {
-        (every, growth): prefixes.history(log, every_until=every, growth=growth)
-        for every, growth in set(REFITS.values())
-    }
-    records = {}
-    with np.errstate(all="ignore"):
-        for done, model in enumerate(MODELS, 1):
-            schedule = REFITS[len(model.axes)]
-            data = histories[schedule]
-            candidates = [own(each, schedule) for each in (*model.limits, model)]
-            choice = choose([found for found, _ in candidates])
-            for _, met in obstacles(model, log, data):
-                choice[met] = -1
-            predictions = np.array(
-                [each for _, each in (*candidates, own(CONSTANT_RATE, schedule))]
-            )
-            log_density, u = predictions[choice[data.latest(steps)], :, np.arange(len(steps))].T
-            records[model.name] = Record(
-                first=log.earliest_prediction, log_density=log_density, u=u
-            )
-            if progress is not None:
-                progress(done, len(MODELS))
-    return records
+    made = {}
+    for done, model in enumerate(MODELS, 1):
+        schedule = REFITS[len(model.axes)]
+        candidates = [refitted(each, schedule) for each in (*model.limits, model, CONSTANT_RATE)]
+        choice = choose([found for found, _ in candidates[:-1]])
+        for _, met in unfittable(model, log, history(*schedule)):
+            choice[met] = -1
+        chosen = choice[history(*schedule).latest(steps)]
+        log_density, u = np.array([each for _, each in candidates])[chosen, :, steps - steps[:1]].T
+        made[model.name] = Predictions(first=log.earliest_prediction, log_density=log_density, u=u)
+        if progress is not None:
+            progress(done, len(MODELS))
+    return made
 
 
 def _predict(
-    model: Model, found: Estimates, log: FailureLog, data: Prefixes
+    model: GrowthModel, found: Estimates, log: FailureLog, data: Prefixes
 ) -> tuple[Floats, Floats]:
     """The log density and u of each step, under the latest estimates that came before it."""
     steps = np.arange(log.earliest_prediction, len(log.times))
@@ -128,9 +120,8 @@ def _predict(
         log_mean = size + curve.log_mass(start, stop, shape)
         log_factor, mean = size, np.exp(log_mean)
         if log.grouped:
-            log_probability = _possible(
-                np.where(count > 0, count * log_mean, 0.0) - mean - special.gammaln(count + 1)
-            )
+            log_power = np.where(count > 0, count * log_mean, 0.0)
+            log_probability = _possible(log_power - mean - special.gammaln(count + 1))
             below = np.where(count > 0, special.gammaincc(count, mean), 0.0)
             return log_probability, count_u(log, below, log_probability)
     return _possible(log_factor + curve.log_rate(stop, *shape) - mean), -np.expm1(-mean)

@@ -3,24 +3,24 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from relgrow.analysis.fit import forecast as answers
+from relgrow.analysis.fit.backtest import Backtest, backtest
 from relgrow.analysis.fit.fitting import ModelFit, fit_models
 from relgrow.analysis.fit.log import FailureLog
-from relgrow.analysis.fit.models import LITTLEWOOD, MODELS
-from relgrow.analysis.fit.prequential import Record, distance_from_uniform, model_records
-from relgrow.analysis.growth.mixture import Mixture, combine
-from relgrow.analysis.growth.outlook import Outlook
-from relgrow.analysis.growth.remaining import FAR, remaining_interval
-from relgrow.analysis.growth.trend import laplace_test
-from relgrow.simulator.errors import InputError
+from relgrow.analysis.fit.mixture import Mixture, combine
+from relgrow.analysis.fit.models import LITTLEWOOD
+from relgrow.analysis.fit.posterior import RatePosterior
+from relgrow.analysis.fit.prequential import Predictions, distance_from_uniform, model_predictions
+from relgrow.analysis.fit.trend import laplace_test
+from relgrow.simulator.errors import InputError, option
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 FORECAST = "forecast"
 # In AIC: the odds are then 20 to 1.
@@ -45,8 +45,8 @@ class GrowthFit:
         if first is not None and first not in range(earliest, last + 1):
             allowed = f"from {earliest} to {last}" if earliest <= last else "left out"
             raise InputError(
-                f"--first must be {allowed}, since a {log.step} is predicted from the failures "
-                f"before it, but is {first}"
+                f"{option('first', first)}: must be {allowed}, since a {log.step} is predicted "
+                "from the failures before it"
             )
         self.log = log
         self.first = max(earliest, last // 4 + 1) if first is None else int(first)
@@ -78,34 +78,35 @@ class GrowthFit:
         return combine(self.log)
 
     @cached_property
-    def _outlook(self) -> Outlook:
-        return self._mixture.outlook()
+    def _posterior(self) -> RatePosterior:
+        return RatePosterior(self._mixture.belief)
 
     @cached_property
-    def _records(self) -> dict[str, Record]:
-        records = {FORECAST: self._mixture.record, **model_records(self.log, self._progress)}
-        return {name: record.since(self.first - 1) for name, record in records.items()}
+    def _predictions(self) -> dict[str, Predictions]:
+        made = {FORECAST: self._mixture.predictions, **model_predictions(self.log, self._progress)}
+        self._progress = None  # It is not called again, and need not pickle.
+        return {name: each.since(self.first - 1) for name, each in made.items()}
 
     @property
     def weights(self) -> dict[str, float]:
-        """Each predictor's share in the forecast."""
-        return dict(self._mixture.weights)
+        """The forecast's shares that follow each curve, and that follow recent rates."""
+        return self._mixture.weights
 
     @property
     def prequential(self) -> pd.DataFrame:
         """A row for the forecast and each model: log prequential likelihood, u- and y-distance."""
         rows = []
-        for name, record in self._records.items():
-            scores = [record.log_likelihood, *map(distance_from_uniform, (record.u, record.y))]
+        for name, made in self._predictions.items():
+            scores = [made.log_likelihood, *map(distance_from_uniform, (made.u, made.y))]
             reason = None
             if name != FORECAST and self.fits[name].reason:
                 scores, reason = [math.nan] * 3, "it cannot be fitted"
-            elif not len(record.u):
+            elif not len(made.u):
                 scores, reason = [math.nan] * 3, f"there is no {self.log.step} to predict"
-            elif math.isinf(record.log_likelihood):
-                step = record.first + 1 + int(np.argmin(record.log_density))
+            elif math.isinf(made.log_likelihood):
+                step = made.first + 1 + int(np.argmin(made.log_density))
                 reason = f"it gave no chance to {self.log.step} {step}"
-            elif len(record.u) == 1:
+            elif len(made.u) == 1:
                 reason = "one prediction makes no y-plot"
             rows.append((name, *scores, reason))
         columns = ["name", "log_likelihood", "u_distance", "y_distance", "reason"]
@@ -117,8 +118,8 @@ class GrowthFit:
         steps = np.arange(self.first - 1, len(self.log.times))
         common = {"step": steps + 1, "time": self.log.times[steps]}
         frames = [
-            pd.DataFrame({"name": name, **common, "log_density": record.log_density, "u": record.u})
-            for name, record in self._records.items()
+            pd.DataFrame({"name": name, **common, "log_density": made.log_density, "u": made.u})
+            for name, made in self._predictions.items()
             if name == FORECAST or not self.fits[name].reason
         ]
         return pd.concat(frames, ignore_index=True)
@@ -139,44 +140,40 @@ class GrowthFit:
         """
         asked = {"period": period, "mission": mission, "target": target}
         answers.check_questions(level=level, **asked)
-        remaining = self._remaining(level)
-        return answers.answer(self.log, self._outlook, self.trend, remaining, level=level, **asked)
+        weights = self._mixture.curve_weights
+        model = max(weights, key=weights.__getitem__)
+        return answers.answer(self.log, self._posterior, self.trend, model, level=level, **asked)
 
-    def _remaining(self, level: float) -> tuple[str, answers.Estimate]:
-        """By Littlewood's model, unless another fits much better."""
-        name = self.rival.name if self.rival else LITTLEWOOD.name
-        # Duane's curve has no count of faults, but is the limit of the gamma model, which has.
-        fit = self.fits["gamma" if name == "duane" else name]
-        if fit.reason:
-            reason = f"{answers.NOT_BOUNDED}, to which {fit.name} cannot be fitted: {fit.reason}"
-            return fit.name, answers.Estimate(value=math.nan, low=0.0, high=math.inf, reason=reason)
-        model = next(model for model in MODELS if model.name == fit.name)
-        low, high = remaining_interval(model, self.log, level)
-        return fit.name, answers.Estimate(
-            value=fit.remaining if fit.remaining < FAR * self.log.failures else math.inf,
-            low=min(low, fit.remaining),
-            high=max(high, fit.remaining),
-            reason=answers.NOT_BOUNDED if math.isinf(high + fit.remaining) else None,
-        )
+    def backtest(self, *, period: float | None = None, level: float = 0.9) -> Backtest:
+        """How forecasts of the failures in a `period` would have done earlier in this log."""
+        answers.check_questions(level=level, period=period, mission=None, target=None)
+        period = period or answers.usual_period(self.log)
+        return backtest(self._mixture.log, self._mixture.earlier, period, level)
 
-    def plot(self, *, period: float | None = None, level: float = 0.9) -> "Figure":
-        """The failures and their rate, with fitted curves and the forecast for `period` ahead."""
+    def plot(
+        self, *, period: float | None = None, level: float = 0.9, ax: "Axes | None" = None
+    ) -> Any:
+        """The failures and their rate, forecast for `period` ahead; on `ax`, the failures alone."""
         from relgrow.analysis.fit.plots import plot_forecast
 
         answers.check_questions(level=level, period=period, mission=None, target=None)
         shown = dict.fromkeys([self.best.name, "littlewood", "goel-okumoto", "duane"])
         fits = [self.fits[name] for name in shown if not self.fits[name].reason]
-        return plot_forecast(self.log, fits, self._outlook, period or self.log.end / 2, level)
+        fits = list({fit.limit or fit.name: fit for fit in reversed(fits)}.values())[::-1]
+        ahead = period or self.log.end / 2
+        figure = plot_forecast(self.log, fits, self._posterior, ahead, level, ax)
+        return ax or figure
 
-    def plot_predictions(self) -> "Figure":
-        """The u-plot, the y-plot, the running prequential likelihood and the Laplace factor."""
+    def plot_predictions(self, *, ax: "Axes | None" = None) -> Any:
+        """The u-plot (alone, on `ax`), the y-plot, each model's lead and the Laplace factor."""
         from relgrow.analysis.fit.plots import plot_predictions
 
         ranked = self.prequential.sort_values("log_likelihood", ascending=False, kind="stable")
         best = [name for name in ranked["name"] if name != FORECAST][:1]
         shown = dict.fromkeys([*best, "musa-okumoto", "goel-okumoto", "duane"])
-        models = {name: self._records[name] for name in shown if not self.fits[name].reason}
-        return plot_predictions(self.log, self._records[FORECAST], models)
+        models = {name: self._predictions[name] for name in shown if not self.fits[name].reason}
+        figure = plot_predictions(self.log, self._predictions[FORECAST], models, ax)
+        return ax or figure
 
     def __repr__(self) -> str:
         table = self.models[["name", "log_likelihood", "aic", "limit"]].sort_values("aic")

@@ -1,20 +1,23 @@
 """All that the bug reports say about each pair, as tables and figures."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from relgrow.analysis.pair import plots
 from relgrow.analysis.pair.constancy import check_constancy
 from relgrow.analysis.pair.likelihood import PairFit
 from relgrow.analysis.pair.prediction import NodePrediction
-from relgrow.simulator.arrays import Bools
-from relgrow.simulator.errors import InputError
+from relgrow.analysis.pair.proportions import CLEAR_LEAD, rank_pairs
+from relgrow.simulator.errors import InputError, option
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from relgrow.analysis.pair.plots import Sequences
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,19 +25,25 @@ class PairModel:
     """The extended Littlewood model of one pair: its fit, and its prediction for the node."""
 
     fit: PairFit
-    prediction: NodePrediction
+    prediction: NodePrediction = field(repr=False)
 
     @property
     def products(self) -> tuple[str, str]:
         """The pair's names."""
         return self.fit.data.products
 
-    def plot(self) -> Figure:
-        """The reports beside the fit, and the node's chance of running without a failure."""
-        return plots.plot_model(self.fit, self.prediction)
+    def plot(self, *, ax: "Axes | None" = None) -> Any:
+        """The reports beside the fit, and the node's chance of running without a failure.
+
+        This is a new figure; or only the reports, on `ax`, which is then returned.
+        """
+        from relgrow.analysis.pair.plots import plot_model
+
+        figure = plot_model(self.fit, self.prediction, ax)
+        return ax or figure
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PairAssessment:
     """The result of `assess_pairs`.
 
@@ -49,18 +58,32 @@ class PairAssessment:
         no_models: Why there are none, if so.
         unit: The unit of usage, if known.
         notes: How the input was understood.
+        suite: For test results, each pair's `cases`, the failures of `both`, and `upper`, the
+            bound on their share; lowest first.
     """
 
     source: str
     confidence: float
     proportions: pd.DataFrame
     node_rates: pd.DataFrame
-    sequences: Mapping[tuple[str, str], Bools]
+    sequences: "Sequences"
     ordered_by: str | None
     models: Sequence[PairModel]
     no_models: str | None
     unit: str | None
     notes: Sequence[str]
+    suite: pd.DataFrame | None = None
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """The pairs by their evidence of diversity, with each one's chance of beating the first."""
+        return rank_pairs(self.proportions)
+
+    @property
+    def too_close_to_call(self) -> pd.DataFrame:
+        """The first pair and those that it does not clearly beat; empty if it beats them all."""
+        close = self.ranking["chance_beats_leader"] > 1 - CLEAR_LEAD
+        return self.ranking.loc[close | ((close.index == 0) & close.any()), ["a", "b"]]
 
     @cached_property
     def constancy(self) -> pd.DataFrame:
@@ -94,9 +117,8 @@ class PairAssessment:
         The times are by default three powers of ten, up to the usage so far.
         """
         times = [times] if isinstance(times, int | float) else times
-        for time in times:
-            if not 0 <= time <= 1e30:
-                raise InputError(f"within: {time:g} must be an amount of usage from 0 to 1e+30")
+        if bad := [time for time in times if not 0 <= time <= 1e30]:
+            raise InputError(f"{option('within')} must be a usage from 0 to 1e30, not {bad[0]:g}")
         if self.models and not len(times):
             longest = max(model.fit.data.searched[-1] for model in self.models)
             times = [10.0 ** (math.floor(math.log10(longest)) - less) for less in (2, 1, 0)]
@@ -107,16 +129,27 @@ class PairAssessment:
         ]
         return pd.DataFrame(rows, columns=["a", "b", "time", "probability"])
 
-    def plot_proportions(self) -> Figure:
-        """Each β with its upper bound."""
-        return plots.plot_proportions(self.proportions, self.confidence)
+    def plot_proportions(self, *, ax: "Axes | None" = None) -> Any:
+        """Each β with its upper bound: a new figure, or drawn on `ax`, which is then returned."""
+        from relgrow.analysis.pair.plots import plot_proportions
 
-    def plot_constancy(self) -> Figure:
-        """The u-plots of the directions to which the checks apply, least constant first."""
+        figure = plot_proportions(self.proportions, self.confidence, ax)
+        return ax or figure
+
+    def plot_constancy(self, *, ax: "Axes | None" = None) -> Any:
+        """The u-plots of the directions to which the checks apply, least constant first.
+
+        This is a new figure; or only the first, on `ax`, which is then returned.
+        """
         tested = self.constancy.dropna(subset="u_plot_p") if self.sequences else self.constancy
         if tested.empty:
             raise InputError(f"{self.source}: a u-plot needs a log with common and other faults")
-        rows = tested.iloc[np.argsort(tested["u_plot_p"], kind="stable")].to_dict("records")
-        return plots.plot_constancy(
-            {(row["reported_in"], row["other"]): row["u_plot_p"] for row in rows}, self.sequences
-        )
+        rows = tested.sort_values("u_plot_p", kind="stable")
+        from relgrow.analysis.pair.plots import plot_constancy
+
+        figure = plot_constancy(rows, self.sequences, ax)
+        return ax or figure
+
+    def __repr__(self) -> str:
+        table = self.proportions.round(3).to_string(index=False, max_rows=12, max_colwidth=24)
+        return f"PairAssessment of {self.source[-200:]}\n{table}"

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.stats import fisher_exact, hypergeom
@@ -45,36 +46,34 @@ def check_constancy(common: Bools) -> Constancy:
     faults, total = len(common), int(common.sum())
     first, early = faults // 2, int(common[: faults // 2].sum())
     second, late = faults - first, total - early
+    halves = partial(
+        Constancy, first_faults=first, first_common=early, second_faults=second, second_common=late
+    )
     if total in (0, faults):
-        return Constancy(
-            verdict="not_applicable",
-            reason="no fault that is not common" if total else "no common fault",
-            first_faults=first,
-            first_common=early,
-            second_faults=second,
-            second_common=late,
-        )
-    gap = _widest_gap(common)
-    u_plot_p = _chance_of_gap(gap, faults, total)
+        reason = "no fault that is not common" if total else "no common fault"
+        return halves(verdict="not_applicable", reason=reason)
+    gap = _kolmogorov_distance(common)
+    u_plot_p = _exact_p(gap, faults, total)
     law = hypergeom(faults, total, first)
     two_sided = float(fisher_exact([[early, first - early], [late, second - late]]).pvalue)
-    share = total / faults
-    z = (early / first - late / second) / math.sqrt(share * (1 - share) * (1 / first + 1 / second))
-    return Constancy(
+    return halves(
         verdict="not_constant" if min(u_plot_p, two_sided) < LEVEL / 2 else "consistent",
-        first_faults=first,
-        first_common=early,
-        second_faults=second,
-        second_common=late,
         u_plot_distance=gap / (faults * total),
         u_plot_p=u_plot_p,
         fisher_p=float(min(law.cdf(early), law.sf(early - 1))),
         fisher_two_sided_p=two_sided,
-        two_proportion_p=math.erfc(abs(z) / math.sqrt(2)),
+        two_proportion_p=_two_proportion_p(early, first, late, second),
     )
 
 
-def _widest_gap(common: Bools) -> int:
+def _two_proportion_p(early: int, first: int, late: int, second: int) -> float:
+    """The pooled z-test: z = (p₁ − p₂) / √(p (1 − p) (1/n₁ + 1/n₂))."""
+    share = (early + late) / (first + second)
+    z = (early / first - late / second) / math.sqrt(share * (1 - share) * (1 / first + 1 / second))
+    return math.erfc(abs(z) / math.sqrt(2))
+
+
+def _kolmogorov_distance(common: Bools) -> int:
     """The Kolmogorov distance of the positions i/n from uniform, times n r: a whole number."""
     positions = np.flatnonzero(common) + 1
     faults, total = len(common), len(positions)
@@ -82,22 +81,22 @@ def _widest_gap(common: Bools) -> int:
     return int(max(above.max(), (faults - above).max()))
 
 
-def _chance_of_gap(gap: int, faults: int, total: int) -> float:
-    """The share of all placings of `total` among `faults` whose widest gap is `gap` or more.
+def _exact_p(gap: int, faults: int, total: int) -> float:
+    """The share of all placings of `total` among `faults` whose distance is `gap` or more.
 
-    The reports are dealt one at a time. `inside[j]` is the chance that `least + j` were common
+    The reports are taken one at a time. `inside[j]` is the chance that `least + j` were common
     and that the gap is not yet certain. Summing what leaves keeps a tiny p accurate.
     """
     inside, least, left = np.ones(1), 0, 0.0
-    for dealt in range(faults):
-        lowest = max(least, ((dealt + 1) * total - gap) // faults + 1)
-        highest = min(total, (gap + dealt * total - 1) // faults)
+    for taken in range(faults):
+        lowest = max(least, ((taken + 1) * total - gap) // faults + 1)
+        highest = min(total, (gap + taken * total - 1) // faults)
         start, stop = lowest - least, highest - least + 1
         if start >= min(stop, len(inside)):
             return 1.0
         left += inside[:start].sum() + inside[stop:].sum()
         inside, least = inside[start:stop], lowest
-        moving = inside * (total - least - np.arange(len(inside))) / (faults - dealt)
+        moving = inside * (total - least - np.arange(len(inside))) / (faults - taken)
         inside = np.append(inside - moving, 0.0)
         inside[1:] += moving
     return min(1.0, float(left))

@@ -10,21 +10,21 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from relgrow.analysis.pair.likelihood import PairFit
 from relgrow.analysis.pair.prediction import NodePrediction
-from relgrow.analysis.plotstyle import MUTED, THEORY, colour, label, new_figure
+from relgrow.analysis.plotstyle import MUTED, THEORY, colour, label, legend, new_figure, subtitle
+from relgrow.analysis.run.axes import part
 from relgrow.analysis.wording import number
 from relgrow.simulator.arrays import Bools
 
 MOST_BARS = 40
 MOST_U_PLOTS = 6
+Sequences = Mapping[tuple[str, str], Bools]
 
 
-def plot_proportions(betas: pd.DataFrame, confidence: float) -> Figure:
+def plot_proportions(betas: pd.DataFrame, confidence: float, ax: Axes | None) -> Figure:
     """Each β as a dot, with a line to its upper bound."""
     shown = betas.head(MOST_BARS)
-    part = f" (the first {MOST_BARS} of {len(betas):,})" if len(betas) > MOST_BARS else ""
-    figure, (axes,) = new_figure(
-        size=(9.0, 1.9 + 0.32 * len(shown)), title=f"Faults that fail the other product too{part}"
-    )
+    title = f"Faults that fail the other product too{part(len(shown), len(betas), 'directions')}"
+    figure, (axes,) = new_figure(size=(9.0, 1.9 + 0.32 * len(shown)), title=title, ax=ax)
     rows = np.arange(len(shown))
     heights = rows + 0.5 * (rows // 2)
     axes.hlines(heights, shown["beta"], shown["upper"], color=colour(0), linewidth=2, alpha=0.5)
@@ -32,44 +32,37 @@ def plot_proportions(betas: pd.DataFrame, confidence: float) -> Figure:
     upper = shown["upper"].where(shown["faults"] > 0)
     bound = f"{100 * confidence:g}% upper bound"
     axes.plot(upper, heights, "|", color=THEORY, markersize=11, label=bound, clip_on=False)
-    axes.set_yticks(
-        heights,
-        [
-            f"{label(row['reported_in'], 20)} → {label(row['other'], 20)}"
-            f"  ({row['common']:,} of {row['faults']:,})"
-            for row in shown.to_dict("records")
-        ],
-    )
-    axes.set(xlim=(0, None), ylim=(heights[-1] + 0.7, -0.7))
-    axes.set_xlabel("share of the faults reported in the first that also fail the second")
+    cells = shown[["reported_in", "other", "common", "faults"]].values
+    names = [f"{label(a, 20)} → {label(b, 20)}  ({both:,} of {n:,})" for a, b, both, n in cells]
+    axes.set_yticks(heights, names)
+    axes.set(xlim=(0, None), ylim=(heights[-1] + 0.7, -0.7), ylabel="first → second")
+    axes.set_xlabel("share of the first's faults that fail the second too")
     axes.grid(False, axis="y")
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    legend(figure, axes, ncols=2)
     return figure
 
 
-def plot_constancy(
-    p_values: Mapping[tuple[str, str], float], sequences: Mapping[tuple[str, str], Bools]
-) -> Figure:
-    """A u-plot for each of the first directions in `p_values`."""
-    shown = list(p_values)[:MOST_U_PLOTS]
-    figure, panels = new_figure(len(shown), title="Where in the log the common faults came")
-    for axes, (own, other) in zip(panels, shown, strict=True):
+def plot_constancy(tested: pd.DataFrame, sequences: Sequences, ax: Axes | None) -> Figure:
+    """A u-plot for each of the first directions in `tested`."""
+    shown = tested.head(1 if ax else MOST_U_PLOTS)[["reported_in", "other", "u_plot_p"]].values
+    figure, panels = new_figure(len(shown), title="Where in the log the common faults came", ax=ax)
+    for axes, (own, other, p) in zip(panels, shown, strict=True):
         common = sequences[own, other]
         positions = (np.flatnonzero(common) + 1) / len(common)
         shares = np.arange(len(positions) + 1) / len(positions)
         axes.plot([0, 1], [0, 1], "--", color=MUTED, linewidth=1, label="constant β")
         axes.step([0, *positions, 1], [*shares, 1], where="post", color=colour(0), label="the log")
-        names = f"{label(own, 18)} → {label(other, 18)}"
-        axes.set_title(f"{names}, p = {number(p_values[own, other], 2)}", fontsize=11)
+        subtitle(figure, axes, f"{label(own, 18)} → {label(other, 18)}, p = {number(p, 2)}")
         axes.set(xlabel="share of all reports so far", ylabel="share of common faults so far")
     panels[0].legend(frameon=False, loc="upper left")
     return figure
 
 
-def plot_model(fit: PairFit, prediction: NodePrediction) -> Figure:
+def plot_model(fit: PairFit, prediction: NodePrediction, ax: Axes | None) -> Figure:
     """The reports beside the fit, and the node's survival."""
     names = " and ".join(label(name, 24) for name in fit.data.products)
-    figure, (reports, survival) = new_figure(2, title=f"The extended Littlewood model of {names}")
+    title = f"The extended Littlewood model of {names}"
+    figure, (reports, survival) = new_figure(2, title=title, ax=ax)
     _draw_reports(reports, fit)
     _draw_survival(survival, prediction)
     return figure

@@ -12,8 +12,8 @@ Let F(x) = 1 − (1 + x/b)^−a and L = l_A + l_B. The priors are:
 - 1/(1 + a) is uniform on (0, 1).
 
 Averaged over M, the paper's (1 + t/(b + L))^(−aM) is (F(L) / F(L + t))^(n_AB + 1/2). The average
-over a and b is a sum on a grid of log(depth) and log(age), where age = log(1 + L/b) and
-depth = a × age = −log(1 − F(L)).
+over a and b is a sum on a logarithmic grid of two variables: baseline = log(1 + L/b), and the
+cumulative hazard a × baseline = −log(1 − F(L)).
 """
 
 import math
@@ -28,7 +28,7 @@ from relgrow.simulator.arrays import Floats
 
 JEFFREYS = 0.5
 GRID_POINTS = 160
-AGES, DEPTHS = (1e-7, 400.0), (1e-7, 1e4)
+BASELINES, HAZARDS = (1e-7, 400.0), (1e-7, 1e4)
 # The grid closes in on the points whose log posterior is within this of the highest.
 NEGLIGIBLE = 18.0
 
@@ -40,13 +40,13 @@ class NodePrediction:
     Times and rates are in the unit of the products' usage.
 
     Attributes:
-        age: (ages, 1) the grid's values of log(1 + L/b).
-        shape: (ages, depths) its values of a.
-        weight: (ages, depths) their posterior probabilities.
+        baseline: (baselines, 1) the grid's values of log(1 + L/b).
+        shape: (baselines, hazards) its values of a.
+        weight: (baselines, hazards) their posterior probabilities.
     """
 
     data: Discoveries
-    age: Floats
+    baseline: Floats
     shape: Floats
     weight: Floats
 
@@ -57,9 +57,9 @@ class NodePrediction:
 
     def failure_probability(self, time: float) -> float:
         """The probability that the node fails within `time`, which may be infinite."""
-        further = np.log1p(-np.expm1(-self.age) * time / self.data.searched[-1])
+        further = np.log1p(-np.expm1(-self.baseline) * time / self.data.searched[-1])
         # (F(L + t) − F(L)) / F(L), without the subtraction.
-        gained = self._odds_unseen(self.age) * -np.expm1(-self.shape * further)
+        gained = self._odds_unseen(self.baseline) * -np.expm1(-self.shape * further)
         size = self.data.seen[-1] + JEFFREYS
         return float((self.weight * -np.expm1(-size * np.log1p(gained))).sum())
 
@@ -80,7 +80,7 @@ class NodePrediction:
         """
         if not self.data.usage[side]:
             return math.nan
-        spread = np.expm1(self.age) / self.data.searched[-1]
+        spread = np.expm1(self.baseline) / self.data.searched[-1]
         elsewhere = self.data.exposure[self.data.common & np.isnan(self.data.times[:, side])]
         each = np.array([[(1 / (1 / value + elsewhere)).sum()] for value in spread.flat])
         known = (self.weight * (self.shape + 1) * each).sum()
@@ -96,33 +96,33 @@ class NodePrediction:
 
         return math.exp(brentq(excess, start, stop)) if excess(stop) > 0 else math.inf
 
-    def _odds_unseen(self, age: Floats) -> Floats:
-        """(1 − F) / F at the usage x for which log(1 + x/b) is `age`."""
-        return np.asarray(np.exp(-self.shape * age) / -np.expm1(-self.shape * age))
+    def _odds_unseen(self, baseline: Floats) -> Floats:
+        """(1 − F) / F at the usage x for which log(1 + x/b) is `baseline`."""
+        return np.asarray(np.exp(-self.shape * baseline) / -np.expm1(-self.shape * baseline))
 
     def _unseen_rate(self, kind: int) -> float:
         """E[M a / (b + x)] for the unseen faults of one kind, which have lasted x."""
         searched = self.data.searched[kind]
-        age = np.log1p(np.expm1(self.age) * searched / self.data.searched[-1])
-        each = self.shape * -np.expm1(-age) / searched
-        unseen = (self.data.seen[kind] + JEFFREYS) * self._odds_unseen(age)
+        baseline = np.log1p(np.expm1(self.baseline) * searched / self.data.searched[-1])
+        each = self.shape * -np.expm1(-baseline) / searched
+        unseen = (self.data.seen[kind] + JEFFREYS) * self._odds_unseen(baseline)
         return float((self.weight * unseen * each).sum())
 
 
 def predict_node(data: Discoveries) -> NodePrediction:
     """The posterior prediction. It needs every exposure to be above 0."""
-    ranges = np.log([AGES, DEPTHS])
+    ranges = np.log([BASELINES, HAZARDS])
     while True:
-        log_age, log_depth = (np.linspace(low, high, GRID_POINTS) for low, high in ranges)
-        age = np.exp(log_age)[:, None]
-        shape = np.exp(log_depth) / age
-        height = _log_posterior(data, age, shape)
-        height -= height.max()
-        kept = height > -NEGLIGIBLE
-        closer = np.array([_span(log_age, kept.any(axis=1)), _span(log_depth, kept.any(axis=0))])
+        log_base, log_hazard = (np.linspace(low, high, GRID_POINTS) for low, high in ranges)
+        baseline = np.exp(log_base)[:, None]
+        shape = np.exp(log_hazard) / baseline
+        logs = _log_posterior(data, baseline, shape)
+        logs -= logs.max()
+        kept = logs > -NEGLIGIBLE
+        closer = np.array([_span(log_base, kept.any(axis=1)), _span(log_hazard, kept.any(axis=0))])
         if (np.diff(closer) > 0.7 * np.diff(ranges)).all():
-            weight = np.exp(height)
-            return NodePrediction(data=data, age=age, shape=shape, weight=weight / weight.sum())
+            weight = np.exp(logs) / np.exp(logs).sum()
+            return NodePrediction(data=data, baseline=baseline, shape=shape, weight=weight)
         ranges = closer
 
 
@@ -132,13 +132,22 @@ def _span(values: Floats, kept: ArrayLike) -> tuple[float, float]:
     return values[max(indices[0] - 3, 0)], values[min(indices[-1] + 3, len(values) - 1)]
 
 
-def _log_posterior(data: Discoveries, age: Floats, shape: Floats) -> Floats:
-    """Up to a constant: the prior, times the density of the times of the faults seen."""
-    spread = np.expm1(age)  # 1/b, with usage in units of L.
+def _log_posterior(data: Discoveries, baseline: Floats, shape: Floats) -> Floats:
+    """Up to a constant. On the grid, the priors are H e^−H for the hazard H, and a/(1 + a)²."""
+    hazard, logs = shape * baseline, _log_likelihood(data, baseline, shape)
+    return np.asarray(logs + np.log(hazard) - hazard + np.log(shape) - 2 * np.log1p(shape))
+
+
+def _log_likelihood(data: Discoveries, baseline: Floats, shape: Floats) -> Floats:
+    """The log density of the report times, given that these faults were seen.
+
+    A fault with r reports and exposure x gives a (a + 1)^(r − 1) b^−r (1 + x/b)^−(a + r) / F.
+    """
+    spread = np.expm1(baseline)  # 1/b, with usage in units of L.
     exposure = data.exposure / data.searched[-1]
     powers = np.column_stack([np.ones(len(exposure)), data.reports])
     sums = np.array([np.log1p(value * exposure) @ powers for value in spread.flat])
-    height = (
+    logs = (
         len(exposure) * np.log(shape)
         + data.twice * np.log1p(shape)
         + data.reports.sum() * np.log(spread)
@@ -147,6 +156,5 @@ def _log_posterior(data: Discoveries, age: Floats, shape: Floats) -> Floats:
     )
     for seen, searched in zip(data.seen, data.searched / data.searched[-1], strict=True):
         if seen:
-            height -= seen * np.log(-np.expm1(-shape * np.log1p(spread * searched)))
-    depth = shape * age
-    return np.asarray(height + np.log(depth) - depth + np.log(shape) - 2 * np.log1p(shape))
+            logs -= seen * np.log(-np.expm1(-shape * np.log1p(spread * searched)))
+    return np.asarray(logs)

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from relgrow.analysis.summaries.growth import Growth
-from relgrow.analysis.theory.closed_form import ClosedForm
+from relgrow.analysis.theory.verdict import TheoryCheck
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.model import Model
 
@@ -20,40 +20,44 @@ LEAST_FAULTS = 10
 def by_time_and_user(model: Model, columns: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
     """A tidy table of (times, curves) arrays, whose first curves are the groups'."""
     groups = len(model.groups)
-    keys = {
-        "time": np.repeat(model.times, groups),
-        "user": np.tile(
-            np.array([group.name for group in model.groups], dtype=object), model.points
-        ),
-    }
-    return pd.DataFrame(
-        keys | {name: values[:, :groups].ravel() for name, values in columns.items()}
-    )
+    names = np.array([group.name for group in model.groups], dtype=object)
+    keys = {"time": np.repeat(model.times, groups), "user": np.tile(names, model.points)}
+    values = {name: x[:, :groups].flatten() for name, x in columns.items()}
+    return pd.DataFrame(keys | values, copy=False)
+
+
+# With failure rates, the column that stands for each of these in sentences and pictures.
+AS_RATES = {
+    "initial_pfd": "initial_rate",
+    "mean_pfd": "mean_rate",
+    "std_error": "rate_std_error",
+    "sd_pfd": "sd_rate",
+    "q05": "q05_rate",
+    "q50": "q50_rate",
+    "q95": "q95_rate",
+    "expected_pfd": "expected_rate",
+    "expected_sd": "expected_sd_rate",
+    "ideal_pfd": "ideal_rate",
+}
 
 
 class RunTables:
-    """`theory` is the model's own closed form if `exact`, and otherwise the instant-fix ideal's."""
+    """The closed form is the model's own if `exact`, and otherwise the instant-fix ideal's."""
 
-    def __init__(self, growth: Growth, theory: ClosedForm, exact: bool) -> None:
-        self.simulated, self.theory, self.exact = growth, theory, exact
-        self.layout, self.model = growth.layout, growth.layout.model
-        self.quantiles = growth.quantiles(0.05, 0.5, 0.95)
+    def __init__(self, growth: Growth, check: TheoryCheck) -> None:
+        self.simulated, self.theory, self.exact = growth, check.theory, check.obstacle is None
+        self.breakdowns = growth.breakdown, check.breakdown
+        self.curves, self.model = growth.curves, growth.curves.model
+        self.quantiles = growth.quantiles
         self.groups = len(self.model.groups)
-        self.worst = {
-            index: self._worst_member(index)
-            for index, group in enumerate(self.model.groups)
-            if len(group.phases[0].profiles) > 1
-        }
+        self.worst = {index: self._worst_member(index) for index in growth.breakdown.differing}
 
     def _expected(self, values: Floats) -> Floats:
         return values if self.exact else np.full(values.shape, np.nan)
 
     def _worst_member(self, group: int) -> tuple[int, Floats, Floats]:
         """The member with the highest mean pfd at the horizon, and the highest at each time."""
-        simulated, expected = (
-            source.layout.members(group, source.presence[source.layout.view_of[group]])
-            for source in (self.simulated, self.theory)
-        )
+        simulated, expected = (each.members(group) for each in self.breakdowns)
         member = int((expected if self.exact else simulated)[-1].argmax())
         return member, simulated.max(axis=1), self._expected(expected.max(axis=1))
 
@@ -71,15 +75,20 @@ class RunTables:
         }
         if not self.exact:
             columns["ideal_pfd"] = theory.mean
-        if any(curve.kind == "loss" for curve in self.layout.curves):
+        if self.curves.rates:
+            own = self.curves.judged
+            columns |= {
+                new: columns[old][:, own] for old, new in AS_RATES.items() if old in columns
+            }
+        if any(curve.kind == "loss" for curve in self.curves.entries):
             columns["mean_loss"] = simulated.mean[:, self.groups :]
             columns["q95_loss"] = self.quantiles[2][:, self.groups :]
             columns["expected_loss"] = self._expected(theory.mean[:, self.groups :])
         if self.worst:
             # Identical members are each the worst off.
             worst, expected = simulated.mean.copy(), self._expected(theory.mean).copy()
-            for group, (_, *curves) in self.worst.items():
-                worst[:, group], expected[:, group] = curves
+            for group, (_, *both) in self.worst.items():
+                worst[:, group], expected[:, group] = both
             columns |= {"worst_member_pfd": worst, "expected_worst_member_pfd": expected}
         return by_time_and_user(self.model, columns)
 
@@ -89,7 +98,12 @@ class RunTables:
         table = growth.tail(self.groups).drop(columns="time").reset_index(drop=True)
         table = table.rename(columns={"user": "name"})
         table.insert(1, "count", [group.count for group in groups])
-        table.insert(2, "initial_pfd", self.theory.mean[0, : self.groups])
+        initial = self.theory.mean[0] + self.theory.improvement[0]
+        table.insert(2, "initial_pfd", initial[: self.groups])
+        if self.curves.rates:
+            table.insert(
+                list(table).index("mean_rate"), "initial_rate", initial[self.curves.judged]
+            )
         if self.worst:
             table["worst_member"] = [
                 f"{group.name}[{self.worst[index][0] + 1}]" if index in self.worst else group.name
@@ -98,7 +112,7 @@ class RunTables:
         failures = self.simulated.failures
         if failures.count:
             table["mean_failures"], table["mean_masked_failures"] = failures.mean.T
-            table["failures_std_error"] = failures.std_error[:, 0]
+            table["failures_std_error"] = self.simulated.failures_std_error
         return table
 
     def faults(self) -> pd.DataFrame:
@@ -107,12 +121,7 @@ class RunTables:
         most = max(FAULT_ROWS // self.groups, LEAST_FAULTS)
         rows = []
         for group in range(self.groups):
-            found = []
-            for source in self.simulated, self.theory:
-                layout, index = source.layout, source.layout.view_of[group]
-                view, presence = layout.views[index], source.presence[index]
-                parts = presence.parts(view.weights, layout.column[-1, group] - view.columns.start)
-                found += [presence.there[:, -1], parts]
+            found = [values for each in self.breakdowns for values in each.faults(group)]
             order = np.lexsort((-found[3], -found[1]))[:most]
             order = order[found[1][order] + found[3][order] > 0]
             rows.append([np.full(len(order), group), order, *(values[order] for values in found)])
@@ -133,20 +142,20 @@ class RunTables:
 
     def nodes(self) -> pd.DataFrame | None:
         """Each node beside each of its products alone, as the node's own user would find them."""
-        alone = [index for index, curve in enumerate(self.layout.curves) if curve.kind == "alone"]
+        alone = [index for index, curve in enumerate(self.curves.entries) if curve.kind == "alone"]
         if not alone:
             return None
-        curves = [self.layout.curves[index] for index in alone]
+        entries = [self.curves.entries[index] for index in alone]
         table: dict[str, Any] = {
             "time": np.repeat(self.model.times, len(alone)),
-            "user": [self.model.groups[curve.group].name for curve in curves] * self.model.points,
-            "product": [self.model.products[c.node.runs[0]] for c in curves] * self.model.points,
+            "user": [self.model.groups[curve.group].name for curve in entries] * self.model.points,
+            "product": [self.model.products[c.node.runs[0]] for c in entries] * self.model.points,
         }
         for prefix, mean in (
             ("", self.simulated.mean),
             ("expected_", self._expected(self.theory.mean)),
         ):
-            single, node = mean[:, alone].ravel(), mean[:, [c.group for c in curves]].ravel()
+            single, node = mean[:, alone].ravel(), mean[:, [c.group for c in entries]].ravel()
             with np.errstate(all="ignore"):
                 gain = single / node
             table |= {

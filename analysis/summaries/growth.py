@@ -1,104 +1,118 @@
 """Each curve's distribution over time, and how often each fault is still there."""
 
-import numpy as np
-from scipy import sparse
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Any
 
+import numpy as np
+
+from relgrow.analysis.curves import CurveIndex
+from relgrow.analysis.summaries import kept
+from relgrow.analysis.summaries.breakdown import Breakdown
 from relgrow.analysis.summaries.collector import Totals
+from relgrow.analysis.summaries.doubt import ByDraw, pool_error
+from relgrow.analysis.summaries.presence import GridPresence, presence_of
 from relgrow.analysis.summaries.streaming import Moments, Spread
-from relgrow.analysis.views import Layout, Presence, View, time_index
-from relgrow.simulator.arrays import Floats, Ints
+from relgrow.simulator.arrays import Floats
 from relgrow.simulator.history import Histories
+from relgrow.simulator.joined import joined
 
 SINGLE_HISTORIES = 5
-
-
-def going(layout: Layout, view: View, histories: Histories) -> Ints:
-    """(histories, faults): the index of the first time at which each fault is gone."""
-    return time_index(layout.model, histories.gone(layout.model, view.group, view.node))
-
-
-def curve_values(view: View, gone: Ints, sizes: Floats | None, points: int) -> Floats:
-    """(histories, times, columns): the sum of the weights of the faults that are still there.
-
-    The sums run back from the horizon, so that they never cancel and an empty one is exactly 0.
-    """
-    count, faults = gone.shape
-    rows = (gone * count + np.arange(count)[:, None]).ravel()
-    columns = np.tile(np.arange(faults, dtype=np.int32), count)
-
-    def placed(factors: Floats, weights: Floats) -> Floats:
-        where = (rows.astype(np.int32), columns)
-        matrix = sparse.coo_array((factors.ravel(), where), shape=((points + 1) * count, faults))
-        return np.asarray(matrix @ weights).reshape(points + 1, count, -1)
-
-    steps = placed(np.ones(gone.shape), view.weights.fixed)
-    if sizes is not None and view.weights.exposure is not None:
-        steps += placed(sizes, view.weights.exposure)
-    for time in range(points - 1, 0, -1):
-        steps[time] += steps[time + 1]
-    return np.ascontiguousarray(steps[1:].transpose(1, 0, 2))
+LEVELS = (0.05, 0.5, 0.95)
+# About this many values are worked out at once.
+VALUES_AT_ONCE = 2**18
 
 
 class GrowthCollector:
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
+    """With `keep`, it keeps the histories for `kept.statistics`, in the place of a `Spread`."""
+
+    def __init__(self, curves: CurveIndex, keep: bool = False) -> None:
+        self.curves, self.keep = curves, keep
 
     def empty(self) -> Totals:
-        layout, model = self.layout, self.layout.model
-        shape = (len(layout.views), len(model.faults.names), model.points + 1)
-        return {
-            "curves": Spread((model.points, layout.width)),
+        curves, model = self.curves, self.curves.model
+        shape = (
+            len(curves.curve_groups),
+            len(model.profiles.q.terms),
+            len(model.all_faults.names),
+            model.points + 1,
+        )
+        totals: Totals = {
+            "curves": [] if self.keep else Spread((model.points, len(curves.entries))),
             "singles": [],
-            "going": np.zeros(shape, dtype=np.int64),
-            "going_sized": np.zeros(shape if model.redraws else 0),
+            "removals": np.zeros(shape),
             "failures": Moments((len(model.groups), 2)),
         }
+        if model.draw is not None:
+            totals |= {"curves by draw": ByDraw(), "failures by draw": ByDraw()}
+            totals["breakdown"] = Breakdown(curves)
+        return totals
 
     def add(self, totals: Totals, block: int, histories: Histories) -> None:
-        layout, points = self.layout, self.layout.model.points
-        parts = []
-        for index, view in enumerate(layout.views):
-            gone = going(layout, view, histories)
-            parts.append(curve_values(view, gone, histories.sizes, points))
-            cells = (gone + (points + 1) * np.arange(gone.shape[1])).ravel()
-            np.add.at(totals["going"][index].ravel(), cells, 1)
-            if histories.sizes is not None:
-                np.add.at(totals["going_sized"][index].ravel(), cells, histories.sizes.ravel())
-        values = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
-        totals["curves"].add(values)
-        if block < SINGLE_HISTORIES:
-            wanted = SINGLE_HISTORIES - len(totals["singles"])
-            totals["singles"] += list(layout.pick(values[:wanted]))
+        curves, draw = self.curves, self.curves.model.draw
+        present = [GridPresence(curves, at, histories) for at in range(len(curves.curve_groups))]
+        for presence, steps in zip(present, totals["removals"], strict=True):
+            presence.add_steps(steps, draw.places if draw else None)
+        # A block's histories share their draw.
+        wanted = 1 if draw else SINGLE_HISTORIES - len(totals["singles"])
+        if block < SINGLE_HISTORIES and wanted:
+            # They are only for pictures.
+            singles = (self._values(present, slice(row, row + 1)) for row in range(len(histories)))
+            totals["singles"] += [each[0].astype(np.float32) for each in islice(singles, wanted)]
+        if self.keep:
+            spared: Any = dict.fromkeys(("reporter", "failures", "masked", "work"))
+            totals["curves"].append(replace(histories, reported=histories.fixed, **spared))
+        else:
+            step = max(VALUES_AT_ONCE // (curves.width * curves.model.points), 4)
+            for first in range(0, len(histories), step):
+                totals["curves"].add(values := self._values(present, slice(first, first + step)))
+                if draw:
+                    totals["curves by draw"].add(draw.number, values)
         if histories.failures is not None and histories.masked is not None:
             totals["failures"].add(np.stack([histories.failures, histories.masked], axis=2))
+            if draw:
+                totals["failures by draw"].add(draw.number, histories.failures)
+        if draw:
+            means = [each.mean(always=bool(totals["breakdown"].differing)) for each in present]
+            totals["breakdown"].add(curves, means, len(histories))
+
+    def _values(self, present: Sequence[GridPresence], rows: slice) -> Floats:
+        """(histories, times, curves)."""
+        parts = [each.among(rows).values() for each in present]
+        return self.curves.pick(parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2))
 
 
 class Growth:
-    """What a `GrowthCollector` found. `mean`, `sd` and `std_error` are (times, curves)."""
+    """What a `GrowthCollector` found. `mean`, `sd` and `std_error` are (times, curves).
 
-    def __init__(self, layout: Layout, totals: Totals) -> None:
-        self.layout = layout
-        self._curves: Spread = totals["curves"]
-        moments = self._curves.moments
-        self.replications = moments.count
-        self.mean = layout.pick(moments.mean)
-        self.sd = layout.pick(moments.sd)
-        self.std_error = layout.pick(moments.std_error)
+    `quantiles` are (LEVELS, times, curves), within 1%. The standard errors count the histories,
+    and the draws too if the pool has a `basis`.
+    """
+
+    def __init__(self, curves: CurveIndex, totals: Totals, basis: Floats | None = None) -> None:
+        self.curves = curves
+        found: Spread | list[Histories] = totals["curves"]
+        if isinstance(found, Spread):
+            self.replications = found.moments.count
+            self.mean, self.sd = found.moments.mean, found.moments.sd
+            self.quantiles = found.quantiles(LEVELS)
+        else:
+            self.replications = sum(map(len, found))
+            both = kept.statistics(curves, joined(found), LEVELS)
+            (self.mean, self.sd), self.quantiles = both[:2], both[2:]
+        self.std_error = self.sd / np.sqrt(self.replications)
         self.singles: Floats = np.array(totals["singles"][:SINGLE_HISTORIES])
         self.redrawn: int = totals["redrawn"]
         self.failures: Moments = totals["failures"]
-
-        def still_there(going: Floats) -> Floats:
-            return np.asarray(np.cumsum(going[:, :0:-1], axis=1)[:, ::-1] / self.replications)
-
-        self.presence = [
-            Presence(
-                still_there(totals["going"][index]),
-                still_there(totals["going_sized"][index]) if layout.model.redraws else None,
-            )
-            for index in range(len(layout.views))
-        ]
-
-    def quantiles(self, *levels: float) -> Floats:
-        """(levels, times, curves), within 1%."""
-        return self.layout.pick(self._curves.quantiles(levels))
+        self.failures_std_error = self.failures.std_error[:, 0]
+        self.presence = [presence_of(each, self.replications) for each in totals["removals"]]
+        self.breakdown: Breakdown = totals.get("breakdown") or Breakdown(curves).add(
+            curves, self.presence
+        )
+        if basis is not None:
+            error = pool_error(totals["curves by draw"].means(), basis)
+            self.std_error = np.hypot(self.std_error, error.reshape(self.mean.shape))
+        if basis is not None and self.failures.count:
+            error = pool_error(totals["failures by draw"].means(), basis)
+            self.failures_std_error = np.hypot(self.failures_std_error, error)

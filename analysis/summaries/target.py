@@ -2,59 +2,36 @@
 
 import numpy as np
 
+from relgrow.analysis.curves import CurveIndex
 from relgrow.analysis.summaries.collector import Totals
 from relgrow.analysis.summaries.streaming import Quantiles
-from relgrow.analysis.views import Layout, View
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.history import Histories
 from relgrow.simulator.model import INSTANT, Model
 
-CELLS_AT_ONCE = 2**19
 
-
-def _crossings(layout: Layout, view: View, histories: Histories, target: float) -> Floats:
-    """(histories, columns): when each column comes down to `target`; 0 if it starts there."""
-    gone = histories.gone(layout.model, view.group, view.node)
-    last_first = np.argsort(-gone, axis=1)
-    times = np.take_along_axis(gone, last_first, axis=1)
-    times = np.maximum(np.hstack([times, np.zeros((len(gone), 1))]), 0)
-    fixed, exposure = view.weights.fixed, view.weights.exposure
-    step = max(CELLS_AT_ONCE // gone.size, 1)
-    tolerated = []
-    for first in range(0, fixed.shape[1], step):
-        weights = fixed[:, first : first + step][last_first]
-        if exposure is not None and histories.sizes is not None:
-            sizes = np.take_along_axis(histories.sizes, last_first, axis=1)
-            weights += sizes[:, :, None] * exposure[:, first : first + step][last_first]
-        # So many of the longest-lasting faults fit under the target; the next one has to go.
-        tolerated.append((np.cumsum(weights, axis=1) <= target * (1 + 1e-12)).sum(axis=1))
-    return np.take_along_axis(times, np.hstack(tolerated), axis=1)
-
-
-def times_to_target(layout: Layout, histories: Histories, target: float) -> Floats:
-    """(histories, groups): inf where the pfd is above `target` at the horizon."""
-    model = layout.model
-    crossings = np.hstack([_crossings(layout, view, histories, target) for view in layout.views])
-    times = crossings[:, layout.first_column[: len(model.groups)]]
-    for index, group in enumerate(model.groups):
-        for later, phase in enumerate(group.phases[1:], start=1):
-            if phase.start <= model.horizon:
-                own = crossings[:, layout.first_column[index] + later]
-                before = np.minimum(times[:, index], phase.start)
-                times[:, index] = np.where(own > phase.start, own, before)
+def times_to_target(curves: CurveIndex, histories: Histories, target: float) -> Floats:
+    """(histories, groups): from when `curves.judged` stay at or below `target`; inf if never."""
+    model, last_above = curves.model, []
+    starts, ends = curves.phase_of_columns()
+    for each in curves.curve_groups:
+        intervals, own = histories.intervals(model, each.group, each.node), each.columns
+        last_above.append(intervals.spells_above(each.weights, target, starts[own], ends[own])[1])
+    firsts, place = np.unique(curves.first_column, return_inverse=True)
+    times = np.maximum.reduceat(np.hstack(last_above), firsts, axis=1)[:, place[curves.judged]]
     return np.where(times <= model.horizon * (1 + INSTANT), times, np.inf)
 
 
 class TargetCollector:
-    def __init__(self, layout: Layout, target: float) -> None:
-        self.layout, self.target = layout, target
+    def __init__(self, curves: CurveIndex, target: float) -> None:
+        self.curves, self.target = curves, target
 
     def empty(self) -> Totals:
-        groups = len(self.layout.model.groups)
+        groups = len(self.curves.model.groups)
         return {"target_times": Quantiles((groups,)), "target_reached": np.zeros(groups, dtype=int)}
 
     def add(self, totals: Totals, block: int, histories: Histories) -> None:
-        times = times_to_target(self.layout, histories, self.target)
+        times = times_to_target(self.curves, histories, self.target)
         totals["target_times"].add(times)
         totals["target_reached"] += np.isfinite(times).sum(axis=0)
 

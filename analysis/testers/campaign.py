@@ -6,21 +6,40 @@ from dataclasses import replace
 import numpy as np
 
 from relgrow.analysis.compare.subjects import FinalPfd, Subject, final_profiles
-from relgrow.analysis.testers.mix import Exposure
-from relgrow.analysis.theory.quadrature import Atoms, Kinds
+from relgrow.analysis.curves import CurveIndex
+from relgrow.analysis.testers.mix import ExpectedPfd
+from relgrow.analysis.theory.quadrature import Kinds, SizeQuadrature
 from relgrow.analysis.theory.survival import log_miss
-from relgrow.analysis.views import Layout
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.model import Fixing, Model, Phase, Profiles, Stream
 
 
 def at_release(model: Model) -> Model:
-    """`model` with the habits that its users end with, no demands, and fixes that take no time."""
+    """`model` with the habits that its users end with, no demands, and fixes that take no time.
+
+    A bug that stays open is as one whose fix fails.
+    """
+    fix = model.faults.fix.copy()
+    for delay in model.fixing.delays:
+        fix[:, delay.faults] *= 1 - delay.stays_open
+    model = replace(model, faults=replace(model.faults, fix=fix))
     groups = tuple(
         replace(g, phases=(Phase(0, final_profiles(model, g)),), upgrade_lag=0.0, report_trend=1.0)
         for g in model.groups
     )
     return replace(model, horizon=1.0, points=2, groups=groups, streams=(), fixing=Fixing())
+
+
+def ignored_keys(model: Model) -> list[str]:
+    """A sentence for each key that `at_release` leaves out, although it would matter."""
+    ignored = {
+        "fixing.regression": model.fixing.regression > 0,
+        "fixing.attempts": model.fixing.attempts > 1,
+        "fixing.local": model.fixing.local > 0,
+        "report_trend": any(group.report_trend != 1 for group in model.groups),
+    }
+    why = "a first report brings one attempt, and a fix that works helps all and does no harm"
+    return [f"{key} is ignored: {why}." for key in filter(ignored.get, ignored)]
 
 
 def testers_like(model: Model, groups: Sequence[int]) -> Profiles:
@@ -31,40 +50,28 @@ def testers_like(model: Model, groups: Sequence[int]) -> Profiles:
     def reported(q: Floats) -> Floats:
         return np.array([(q[own] * profiles.report[own]).mean(axis=0) for own in rows])
 
-    trigger = reported(profiles.trigger)
-    exposure = None if profiles.exposure is None else reported(profiles.exposure)
-    return Profiles(trigger=trigger, report=np.ones(trigger.shape), exposure=exposure)
+    trigger, *exposure = profiles.q.map(reported).terms
+    return Profiles(trigger, np.ones(trigger.shape), *exposure)
 
 
 def tested_by(model: Model, testers: Profiles, demands: Sequence[int]) -> Model:
     """The model of `at_release`, in which each of `testers` makes so many demands."""
-    old = model.profiles
-    both = Profiles(
-        trigger=np.vstack([old.trigger, testers.trigger]),
-        report=np.vstack([old.report, testers.report]),
-        exposure=None
-        if old.exposure is None or testers.exposure is None
-        else np.vstack([old.exposure, testers.exposure]),
-    )
+    first = len(model.profiles.trigger)
     streams = tuple(
-        Stream(
-            group=0, profile=len(old.trigger) + k, count=count, rate=1.0, start=0, end=1, cohort=k
-        )
+        Stream(group=0, profile=first + k, count=count, rate=1.0, start=0, end=1, cohort=k)
         for k, count in enumerate(demands)
         if count
     )
-    return replace(model, profiles=both, streams=streams)
+    return replace(model, profiles=model.profiles.with_reporters(testers.q), streams=streams)
 
 
 def exposure_of(
     model: Model, testers: Profiles, subjects: Sequence[Subject], budget: int
-) -> Exposure:
+) -> ExpectedPfd:
     """How the subjects' pfd depends on the testers' demands, averaged over any redrawn sizes."""
-    atoms = Atoms.join(Kinds(tested_by(model, testers, [budget])).parts)
-    p = testers.trigger[:, atoms.fault]
-    if testers.exposure is not None:
-        p = p + testers.exposure[:, atoms.fault] * atoms.size
-    (weights,) = FinalPfd(Layout(model), subjects).weights.values()
-    q = weights.at(atoms.fault, atoms.size).T * (atoms.copies * atoms.weight)
-    fix = model.faults.fix[0, atoms.fault]
-    return Exposure(log_miss(np.minimum(p, 1), model.poisson), q * fix, q @ (1 - fix))
+    rule = SizeQuadrature.join(Kinds(tested_by(model, testers, [budget])).parts)
+    p = testers.q.at((slice(None), rule.fault), rule.size)
+    (weights,) = FinalPfd(CurveIndex(model), subjects).weights.values()
+    q = rule.of(weights).T * rule.share
+    fix = model.faults.fix[0, rule.fault]
+    return ExpectedPfd(log_miss(np.minimum(p, 1), model.poisson), q * fix, q @ (1 - fix))

@@ -21,7 +21,7 @@ MOST_MOVES = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Exposure:
+class ExpectedPfd:
     """Some users' expected pfd, given the demands from each kind of tester.
 
     Attributes:
@@ -38,8 +38,8 @@ class Exposure:
         """From (…, kinds) to (…, users)."""
         return np.asarray(self.floor + np.exp(demands @ self.miss) @ self.fixable.T)
 
-    def rows(self, users: Ints) -> "Exposure":
-        return Exposure(self.miss, self.fixable[users], self.floor[users])
+    def rows(self, users: Ints) -> "ExpectedPfd":
+        return ExpectedPfd(self.miss, self.fixable[users], self.floor[users])
 
     def log_pfd(self, demands: Floats) -> tuple[Floats, Floats]:
         """(users,), and its gradient (users, kinds). It does not underflow."""
@@ -49,7 +49,7 @@ class Exposure:
         return value, np.exp(terms - value[:, None]) @ self.miss.T
 
 
-def best_mix(users: Exposure, everyone: Exposure, budget: int) -> tuple[Ints, float]:
+def best_mix(users: ExpectedPfd, everyone: ExpectedPfd, budget: int) -> tuple[Ints, float]:
     """Whole demands for each kind that minimise the largest pfd among `users`.
 
     Also returns a bound below which no split can bring that pfd. `everyone` has one row, and
@@ -63,33 +63,33 @@ def best_mix(users: Exposure, everyone: Exposure, budget: int) -> tuple[Ints, fl
         return _whole(shares, budget), floor
     if len(users.floor) == 1:
         # Alone, the floor changes nothing, and would only hide the differences.
-        shares = _solve(Exposure(users.miss, users.fixable, np.zeros(1)), None, shares, budget)
-        watched = users
+        shares = _solve(ExpectedPfd(users.miss, users.fixable, np.zeros(1)), None, shares, budget)
+        active = users
     else:
-        shares, watched = _solve_for_the_worst(users, everyone, shares, budget)
+        shares, active = _solve_for_the_worst(users, everyone, shares, budget)
     demands = _whole(shares, budget)
     for _ in range(MOST_MOVES):
         if not _move_one(users, demands):
             break
-    return demands, max(_lower_bound(watched, shares, budget), floor)
+    return demands, max(_lower_bound(active, shares, budget), floor)
 
 
 def _solve_for_the_worst(
-    users: Exposure, everyone: Exposure, shares: Floats, budget: int
-) -> tuple[Floats, Exposure]:
+    users: ExpectedPfd, everyone: ExpectedPfd, shares: Floats, budget: int
+) -> tuple[Floats, ExpectedPfd]:
     """Solve for a few badly-off users, and add any who are then worse off, until none is."""
-    watched = np.zeros(0, dtype=np.int64)
+    active = np.zeros(0, dtype=np.int64)
     for _ in range(ROUNDS):
         values = users.log_pfd(shares * budget)[0]
-        worse = np.flatnonzero(values > values[watched].max(initial=-np.inf) + CLOSE)
+        worse = np.flatnonzero(values > values[active].max(initial=-np.inf) + CLOSE)
         if not worse.size:
             break
-        watched = np.append(watched, worse[np.argsort(-values[worse])[:ROWS_AT_ONCE]])
-        shares = _solve(users.rows(watched), everyone, shares, budget)
-    return shares, users.rows(watched)
+        active = np.append(active, worse[np.argsort(-values[worse])[:ROWS_AT_ONCE]])
+        shares = _solve(users.rows(active), everyone, shares, budget)
+    return shares, users.rows(active)
 
 
-def _solve(users: Exposure, everyone: Exposure | None, shares: Floats, budget: int) -> Floats:
+def _solve(users: ExpectedPfd, everyone: ExpectedPfd | None, shares: Floats, budget: int) -> Floats:
     """Minimise z over the shares and z, subject to each user's log pfd ≤ z.
 
     The slope can change by orders of magnitude on the way, so it starts again until nothing is
@@ -105,12 +105,14 @@ def _solve(users: Exposure, everyone: Exposure | None, shares: Floats, budget: i
     return shares
 
 
-def _cost(users: Exposure, everyone: Exposure | None, demands: Floats) -> float:
+def _cost(users: ExpectedPfd, everyone: ExpectedPfd | None, demands: Floats) -> float:
     others = 0 if everyone is None else TIE_BREAK * everyone.log_pfd(demands)[0][0]
     return float(users.log_pfd(demands)[0].max() + others)
 
 
-def _descend(users: Exposure, everyone: Exposure | None, shares: Floats, budget: int) -> Floats:
+def _descend(
+    users: ExpectedPfd, everyone: ExpectedPfd | None, shares: Floats, budget: int
+) -> Floats:
     values, slopes = users.log_pfd(shares * budget)
     origin = values.max()
     least = 1e-100 if everyone is None else TIE_BREAK
@@ -147,7 +149,7 @@ def _descend(users: Exposure, everyone: Exposure | None, shares: Floats, budget:
     return np.asarray(tried / tried.sum()) if tried.sum() > 0 else shares
 
 
-def _lower_bound(users: Exposure, shares: Floats, budget: int) -> float:
+def _lower_bound(users: ExpectedPfd, shares: Floats, budget: int) -> float:
     """The least, over all splits, of the largest of the users' tangent planes at `shares`."""
     values, slopes = users.log_pfd(shares * budget)
     # Each plane's height where one kind has the whole budget: (users, kinds).
@@ -178,7 +180,7 @@ def _whole(shares: Floats, budget: int) -> Ints:
     return demands
 
 
-def _move_one(users: Exposure, demands: Ints) -> bool:
+def _move_one(users: ExpectedPfd, demands: Ints) -> bool:
     """Move one demand between two kinds, the best such move, if that gains anything."""
     one = np.eye(len(demands))
     least, move = users.pfd(demands.astype(float)).max() * (1 - CLOSE), None

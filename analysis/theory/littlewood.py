@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from relgrow.analysis.summaries.collector import Totals
-from relgrow.analysis.theory.comparison import Check
+from relgrow.analysis.theory.comparison import FamilyOfTests
 from relgrow.analysis.theory.exposure import demands_made
 from relgrow.simulator.arrays import Bools, Floats, Ints
 from relgrow.simulator.history import Histories
@@ -44,6 +44,9 @@ def broken_assumptions(model: Model) -> list[str]:
         "fixes do not reach users at once": (
             model.fixing.takes_time or model.fixing.releases is not None or lags
         ),
+        "new faults come in": model.gains_faults,
+        "some faults are reported already": bool(faults.backlog.size),
+        "some values are uncertain": model.draw is not None,
         "nobody makes demands": not model.streams,
     }
     return [assumption for assumption, fails in broken.items() if fails]
@@ -62,9 +65,8 @@ def binned(chances: Floats, reach: float) -> Ints:
 
 def distance_test(counts: Ints, total: int, reach: float, slack: float = 0) -> tuple[float, float]:
     """The Kolmogorov distance and its p. `counts` holds those of `total` times that were seen."""
-    distance = float(
-        np.abs(np.cumsum(counts) / total - reach * np.arange(1, BINS + 1) / BINS).max()
-    )
+    expected = reach * np.arange(1, BINS + 1) / BINS
+    distance = float(np.abs(np.cumsum(counts) / total - expected).max())
     return distance, min(2 * float(np.exp(-2 * total * max(distance - slack, 0) ** 2)), 1.0)
 
 
@@ -127,10 +129,9 @@ class LittlewoodCollector:
         if sample.kind == "discovery":
             return pareto_cdf(demands, self.a, self.b)
         used = sample.used[-1]
-        strikes = (1 + used / self.b) ** -self.a * pareto_cdf(demands, self.a, self.b + used)
-        return np.asarray(
-            -np.expm1(sample.faults.sum() * np.log1p(-np.minimum(strikes, 1 - 1e-16)))
-        )
+        fails = (1 + used / self.b) ** -self.a * pareto_cdf(demands, self.a, self.b + used)
+        log_survival = sample.faults.sum() * np.log1p(-np.minimum(fails, 1 - 1e-16))
+        return np.asarray(-np.expm1(log_survival))
 
     def _demands(self, sample: _Sample, chance: Floats) -> Floats:
         """The inverse of `_cdf`."""
@@ -143,9 +144,8 @@ class LittlewoodCollector:
 
     def _reach(self, sample: _Sample) -> float:
         """The share of the times that can be seen: before the horizon, or at all."""
-        return float(
-            self._cdf(sample, np.array(sample.used[-1] if sample.kind == "discovery" else np.inf))
-        )
+        longest = sample.used[-1] if sample.kind == "discovery" else np.inf
+        return float(self._cdf(sample, np.array(longest)))
 
     def empty(self) -> Totals:
         return {"littlewood": np.zeros((len(self.samples), BINS), dtype=np.int64)}
@@ -189,12 +189,11 @@ class LittlewoodCollector:
             parts.append(pd.DataFrame({"kind": sample.kind, "name": sample.name, **values}))
         return pd.concat(parts, ignore_index=True)
 
-
-def littlewood_checks(tests: pd.DataFrame) -> list[Check]:
-    """The checks of the discovery times and of the times to the next failure."""
-    checks = []
-    for kind, own in tests.groupby("kind", sort=False):
-        worst = own.sort_values("p_value").iloc[0]
-        p = min(worst["p_value"] * len(own), 1)
-        checks.append(Check(f"{kind} times", len(own), p, LEVEL, worst["name"]))
-    return checks
+    def checks(self, totals: Totals, replications: int) -> list[FamilyOfTests]:
+        """The checks of the discovery times and of the times to the next failure."""
+        checks = []
+        for kind, own in self.tests(totals, replications).groupby("kind", sort=False):
+            worst = own.sort_values("p_value").iloc[0]
+            p = min(worst["p_value"] * len(own), 1)
+            checks.append(FamilyOfTests(f"{kind} times", len(own), p, LEVEL, worst["name"]))
+        return checks

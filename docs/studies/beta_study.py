@@ -11,8 +11,8 @@ import pandas as pd
 from beta_cases import B_NEW, RATE, SHAPE, SIZES, USAGES, Case, score
 from beta_plots import plot_calibration, plot_safety
 
+from relgrow.analysis.plotstyle import png_bytes
 from relgrow.analysis.wording import number
-from relgrow.report.folder import png_bytes
 
 SHOWN = [
     Case(size=size, usage=usage)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from relgrow.scenarios.format.scenario import load_scenario
+from relgrow.scenarios.scenario import load_scenario
 from relgrow.studies.diversity.study import diversity
 
 

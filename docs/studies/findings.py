@@ -2,7 +2,8 @@
 
     python docs/studies/findings.py [NAME…]
 
-The page's text is findings_template.md, and every figure in it is worked out here.
+The page's text is findings_template.md, and every figure in it is worked out here. The last
+finding reads public data from ../shared/data, which is not part of relgrow.
 """
 
 import sys
@@ -11,19 +12,25 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
-from scipy import optimize
+from scipy import optimize, stats
 
 from relgrow.analysis.compare.subjects import FinalPfd, named
-from relgrow.analysis.plotstyle import MUTED, colour, new_figure
-from relgrow.analysis.views import Layout
+from relgrow.analysis.curves import CurveIndex
+from relgrow.analysis.plotstyle import MUTED, colour, new_figure, png_bytes
 from relgrow.analysis.wording import number
-from relgrow.report.folder import png_bytes
 from relgrow.scenarios import Scenario, closed_form, load_scenario, run
-from relgrow.scenarios.collect import Job, collect, make_plan
+from relgrow.studies.collect import Job, Simulation
 from relgrow.studies.diversity.study import diversity_gap
 
 DOCS = Path(__file__).resolve().parents[1]
+REPORTS = DOCS.parents[1] / "shared" / "data" / "reports"
+REAL = {
+    "Firefox": ("firefox-crashes.csv", ("windows", "mac-x86", "mac-ppc")),
+    "Thunderbird": ("thunderbird.csv", ("windows", "linux", "mac")),
+}
+SAME_USE = 1200
 HISTORIES = 200_000
 Finding = tuple[Figure, dict[str, float]]
 
@@ -135,8 +142,10 @@ def risk() -> Finding:
     levels = np.geomspace(1e-5, 2e-2, 200)
     for index, (name, scenario) in enumerate({"peers": example, "lab": lab}.items()):
         model = replace(scenario.model, points=2)
-        plan = make_plan(model, replications=HISTORIES, seed=1)
-        totals = collect(Job(plan, [FinalPfd(Layout(model), [named(model, "you")])]))
+        spec = Simulation(seed=1).spec(model, HISTORIES)
+        totals = Simulation().collect(
+            Job(spec, [FinalPfd(CurveIndex(model), [named(model, "you")])])
+        )
         pfd = np.sort(np.concatenate(totals["values"]).ravel())
         above = 1 - np.searchsorted(pfd, levels, side="right") / HISTORIES
         mean = final_pfd(scenario)["you"]
@@ -171,8 +180,49 @@ def reporting() -> Finding:
     return figure, facts
 
 
+def covered(table: np.ndarray, taken: np.ndarray) -> np.ndarray:
+    """For each group, the chance that one of its reports is of a fault that others have named.
+
+    Those others are `taken` at random from each group's, without replacement: faults × groups.
+    """
+    chances = []
+    for own in np.eye(table.shape[1], dtype=int):
+        rest = np.maximum(table - own, 0)
+        missed = stats.hypergeom.pmf(0, table.sum(axis=0) - own, rest, taken).prod(axis=1)
+        chances.append(np.average(1 - missed, weights=table @ own))
+    return 100 * np.array(chances)
+
+
+def real_coverage() -> Finding:
+    figure, panels = new_figure(2, title=f"What {SAME_USE:,} reports cover, by who makes them")
+    facts = {}
+    for axes, (name, (file, groups)) in zip(panels, REAL.items(), strict=True):
+        rows = pd.read_csv(REPORTS / file)
+        by_kind = [
+            rows.get("count", 1) * rows["segment"].str.lower().str.startswith(group)
+            for group in groups
+        ]
+        table = pd.concat(by_kind, axis=1).groupby(rows["fault"]).sum().to_numpy()
+        plans = np.vstack([np.eye(3, dtype=int) * SAME_USE, np.full(3, SAME_USE // 3)])
+        shares = np.array([covered(table, plan) for plan in plans])
+        for index, group in enumerate(groups):
+            places = np.arange(4) + 0.27 * (index - 1)
+            axes.bar(places, shares[:, index], 0.25, color=colour(index), label=f"of {group}")
+        axes.set_xticks(range(4), [*groups, "a third each"])
+        axes.set(title=name, xlabel="who reports", ylabel="failure rate covered (%)")
+        axes.set_ylim(0, 1.2 * shares.max())
+        axes.legend(frameon=False, ncols=3, fontsize=8, loc="upper center")
+        means, worst = shares.mean(axis=1), shares.min(axis=1)
+        own = {"mix": means[3], "best": means[:3].max()}
+        own |= {"mix_worst": worst[3], "best_worst": worst[:3].max()}
+        own |= {"loss": (np.diag(shares) - shares[3]).max()}
+        facts |= {f"{name}_{key}": value for key, value in own.items()}
+    return figure, facts | {"reports": SAME_USE}
+
+
 FINDINGS: dict[str, Callable[[], Finding]] = {
-    each.__name__: each for each in (more_diversity, crossing, unusual, risk, reporting)
+    each.__name__: each
+    for each in (more_diversity, crossing, unusual, risk, reporting, real_coverage)
 }
 
 

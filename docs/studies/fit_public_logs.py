@@ -2,8 +2,9 @@
 
     python docs/studies/fit_public_logs.py FOLDER
 
-FOLDER holds the files named below, from Rsrat, SFRAT (srt.core), C-SFRAT and SQLancer. Sheets of
-SFRAT's workbook that repeat another log, or are flawed, are left out.
+FOLDER holds the files named below, from Rsrat, SFRAT (srt.core), C-SFRAT and SQLancer, and
+trackers' exports under trackers/. Sheets of SFRAT's workbook that repeat another log, or are
+flawed, are left out.
 """
 
 import sys
@@ -11,80 +12,62 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp
 
-from relgrow.analysis.fit.log import FailureLog
-from relgrow.analysis.fit.prequential import model_records
-from relgrow.analysis.growth.mixture import DISCOUNTS, combine
-from relgrow.analysis.growth.outlook import Outlook
-from relgrow.analysis.growth.predictors import predict, recent_beliefs
-from relgrow.scenarios.logs.reading import read_log
-from relgrow.scenarios.tables import TableOptions
+from relgrow.analysis import FailureLog, GrowthFit
+from relgrow.scenarios import read_log
 
-FILES = """lyu_csr1 lyu_csr2 lyu_csr3 musa_ss2 musa_ss3 musa_sys1 musa_sys2 musa_sys3 musa_sys4
-    ntds_34 musa_sys1g tohma ds1 sqlancer_bugs"""
+CLASSIC = """lyu_csr1 lyu_csr2 lyu_csr3 musa_ss2 musa_ss3 musa_sys1 musa_sys2 musa_sys3 musa_sys4
+    musa_sys1g tohma"""
+OTHERS = "ntds_34 ds1 sqlancer_bugs"
 SHEETS = """SYS2 SYS3 S27 SS4 DATA11 DATA12 J1 J2 J3 J4 J5 SS1 DATA1 DATA3 DATA4 DATA5 DATA6 DATA7
     DATA9 DATA10 DATA14"""
-CLASSICS = ("musa-okumoto", "goel-okumoto", "duane")
+CURVES = ["musa-okumoto", "goel-okumoto", "duane"]
 
 
 def public_logs(folder):
+    def named(names):
+        return [read_log(next(folder.rglob(f"{name}.csv"))) for name in names.split()]
+
     workbook = next(folder.rglob("model_data.xlsx"))
-    files = [read_log(next(folder.rglob(f"{name}.csv"))) for name in FILES.split()]
-    return files + [read_log(workbook, TableOptions(sheet=name)) for name in SHEETS.split()]
-
-
-def one_step(log):
-    """Leads in log prequential likelihood over the best classic, on the last three quarters."""
-    records, steps = model_records(log), np.arange(log.earliest_prediction, len(log.times))
-    recents = [predict(log, recent_beliefs(log, d), steps - 1)[0] for d in DISCOUNTS]
-    scores = np.maximum([*(records[name].log_density for name in CLASSICS), *recents], -1e9)
-    skip = max(len(log.times) // 4 - log.earliest_prediction, 0)
-    best = scores[:3, skip:].sum(axis=1).max()
-    plain = logsumexp(scores.sum(axis=1)) - logsumexp(scores[:, :skip].sum(axis=1))
+    others = named(OTHERS) + [read_log(workbook, sheet=name) for name in SHEETS.split()]
     return {
-        "kind": "counts" if log.grouped else "times",
-        "plain mixture": plain - best,
-        "forecast": combine(log).record.log_density[skip:].sum() - best,
+        "Musa, Lyu and Tohma": named(CLASSIC),
+        "other times": [log for log in others if not log.grouped],
+        "other counts": [log for log in others if log.grouped],
+        "trackers": [read_log(path) for path in sorted(folder.glob("trackers/*.csv"))],
     }
 
 
-def wins(leads):
-    return (leads > 0).sum()
-
-
-def held_out(log, share):
-    """Scores for the number of failures after `share` of the log's time, from those before."""
-    known = log.times <= share * log.end
+def far(log, share):
+    """How the failures after `share` of the log's time were forecast from those before."""
+    known = log.times <= share * log.end * (1 + 1e-12)
     if log.grouped:
         past = FailureLog.from_counts(log.counts[known], ends=log.times[known])
     else:
         past = FailureLog.from_times(log.times[known], end=share * log.end)
-    mixture, ahead, came = combine(past), log.end - past.end, log.failures - past.failures
-
-    def outlook(weights):
-        return Outlook(past.end, [(w, mixture.beliefs[name]) for name, w in weights.items()])
-
-    outlooks = {
-        "forecast": mixture.outlook(),
-        "recent rates held level": outlook(mixture.weights),
-        "curves only": outlook(mixture.trend_weights),
-        **{name: outlook({name: 1.0}) for name in CLASSICS},
+    fit, came = GrowthFit(past), log.failures - past.failures
+    half, most = (fit.forecast(period=log.end - past.end, level=p).failures for p in (0.5, 0.9))
+    low, high, truth = np.log1p([most.low, most.high, came])
+    return {
+        "50% held": half.low <= came <= half.high,
+        "90% held": most.low <= came <= most.high,
+        "interval score": high - low + 20 * max(low - truth, truth - high, 0),
     }
-    for name, each in outlooks.items():
-        below, up_to = (each.failures_cdf(count, ahead) for count in (came - 1, came))
-        yield {
-            "known": share,
-            "predictor": name,
-            "log score": np.log(max(up_to - below, 1e-12)),
-            "covered": up_to >= 0.05 and below < 0.95,
-            "covered, times": np.nan if log.grouped else float(up_to >= 0.05 and below < 0.95),
-        }
+
+
+def lead(log):
+    """In log prequential likelihood, over the best of three curves chosen with hindsight."""
+    record = GrowthFit(log).prequential.set_index("name")["log_likelihood"]
+    return record["forecast"] - record[CURVES].max()
+
+
+def summary(logs):
+    scores = pd.DataFrame(far(log, share) for log in logs for share in (1 / 3, 1 / 2, 2 / 3))
+    leads = np.array([lead(log) for log in logs])
+    one_step = {"ahead": np.sum(leads > 0), "median lead": np.median(leads), "worst": leads.min()}
+    return {"logs": len(logs), **scores.mean(), **one_step}
 
 
 if __name__ == "__main__":
-    logs = public_logs(Path(sys.argv[1]))
-    leads = pd.DataFrame(map(one_step, logs)).groupby("kind")
-    print(leads.agg(["count", wins, "median", "mean", "min"]).T.round(1))
-    rows = [row for share in (0.5, 0.8) for log in logs for row in held_out(log, share)]
-    print(pd.DataFrame(rows).groupby(["known", "predictor"], sort=False).mean().round(2))
+    rows = {name: summary(logs) for name, logs in public_logs(Path(sys.argv[1])).items()}
+    print(pd.DataFrame(rows).T.round(3).to_string())

@@ -2,27 +2,28 @@
 
 import difflib
 import re
-import unicodedata
-import warnings
 from collections import defaultdict
 from dataclasses import replace
 
 from relgrow.analysis.choose.catalogue import Offer
-from relgrow.scenarios.tables import Table
-from relgrow.simulator.errors import InputError, InputWarning, suggest
+from relgrow.readers.questions import Doubt, Finding
+from relgrow.readers.tables import Column, Table
+from relgrow.readers.tables.account import account_for, harmless, unexplained
+from relgrow.readers.tables.cells import DASHES, without_slips
+from relgrow.simulator.errors import InputError, suggest
 
 COLUMNS = ("module", "product", "cost", "failure_rate", "sojourn_time", "requires", "excludes")
 MOST_ROWS = 50_000
 SMALLEST, LARGEST = 1e-50, 1e50
-_NOTHING = {"", "-", "–", "—", "none", "n/a", "na"}
+_NOTHING = DASHES | {"none", "n/a", "na"}
 
 
 def read_offers(table: Table) -> tuple[Offer, ...]:
     """The rows of a catalogue."""
     columns = [_column(table, name) or table.require(name) for name in COLUMNS[:4]]
     if not 0 < len(table) <= MOST_ROWS:
-        raise InputError(f"{table.source}: has {len(table):,} rows; it needs 1 to {MOST_ROWS:,}")
-    modules, products = table.text(columns[0]), table.text(columns[1])
+        raise table.error(f"has {len(table):,} rows; it needs 1 to {MOST_ROWS:,}")
+    modules, products = table.names(columns[0]), table.names(columns[1])
     costs, rates = _amounts(table, columns[2]), _amounts(table, columns[3])
     sojourn = table.find("sojourn_time", "sojourn")
     times = _amounts(table, sojourn) if sojourn else [1.0] * len(table)
@@ -32,13 +33,10 @@ def read_offers(table: Table) -> tuple[Offer, ...]:
     for index, (module, product, cost, rate, time) in enumerate(
         zip(modules, products, costs, rates, times, strict=True)
     ):
-        if not (module and product):
-            raise InputError(f"{table.where(index)}: {columns[bool(module)]!r} is empty")
         module = spellings.setdefault(_key(module), module)
         if (first := seen.setdefault((module, _key(product)), index)) != index:
-            raise InputError(
-                f"{table.where(index)}: the module {module!r} already has the product {product!r}"
-                f" ({table.where(first)})"
+            raise table.at(index).error(
+                f"the module {module!r} already has the product {product!r} ({table.where(first)})"
             )
         offers.append(
             Offer(module=module, product=product, cost=cost, failure_rate=rate, sojourn_time=time)
@@ -70,15 +68,14 @@ def _with_rules(offers: list[Offer], table: Table) -> tuple[Offer, ...]:
         if rivals or index in excludes:
             why = "requires another product for its own module" if rivals else "excludes itself"
             message = f"{where}: {offer.product!r} {why}, so it can never be chosen"
-            warnings.warn(message, InputWarning, stacklevel=4)
+            Doubt(message).warn()
         ruled.append(replace(offer, requires=requires, excludes=excludes))
     return tuple(ruled)
 
 
 def _key(name: str) -> str:
     """A name without its slips of typing, any of which would otherwise make a module of its own."""
-    plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-    return re.sub(r" ?[:/] ?", ":", plain).removesuffix(".")
+    return re.sub(r" ?[:/] ?", ":", without_slips(name))
 
 
 class _Names:
@@ -121,16 +118,32 @@ class _Names:
 
 
 def column_notes(table: Table) -> list[str]:
-    """What was assumed or left unread. A misspelt column is refused: it changes the answer."""
-    used = {name: _column(table, name) for name in COLUMNS}
-    unread = table.note_unused(list(used.values()))
-    missing = [name for name in COLUMNS if not used[name]]
-    for column in unread:
-        stem = column.partition("(")[0].strip().casefold()
-        if near := difflib.get_close_matches(stem, missing, n=1, cutoff=0.75):
-            raise InputError(f"{table.source}: has a column {column!r}; did you mean {near[0]!r}?")
+    """Account for the catalogue's columns, and say what was assumed for want of one."""
+    used = {_column(table, name): f"is the {name}" for name in COLUMNS}
+    account_for(table, used, _misnamed, unexplained, every_column=True)
     per_call = "With no sojourn_time column, each failure_rate is taken to be for one call."
-    return [per_call] if "sojourn_time" in missing else []
+    return [] if _column(table, "sojourn_time") else [per_call]
+
+
+def _misnamed(table: Table, column: Column) -> Finding:
+    """A concern: a misspelt column, or rules under another name, would change the answer."""
+    missing = [name for name in COLUMNS if not _column(table, name)]
+    stem = column.name.partition("(")[0].strip().casefold()
+    ignore = [harmless(table, column)]
+    problem = f"has a column {column.name!r}"
+    if near := difflib.get_close_matches(stem, missing, n=1, cutoff=0.75):
+        return table.question(f"{problem} (did you mean {near[0]!r}? Then rename it)", ignore)
+    products = list(map(_key, table.text(table.require("product", "products"))))
+    rows = zip(column.cells, products, strict=True)
+    named = {
+        x for cell, own in rows for part in re.split("[;,|]", cell) if (x := _key(part)) != own
+    }
+    if named & set(products):
+        rename = "rename it 'requires' or 'excludes' if it holds rules"
+        return table.doubt(
+            f"{problem} that names other products, and was not used ({rename})", ignore
+        )
+    return None
 
 
 def _column(table: Table, name: str) -> str | None:

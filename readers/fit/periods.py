@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relgrow.analysis.fit.dates import Dates
 from relgrow.readers.tables.moments import DAY, MONTH
-from relgrow.scenarios.tables.table import Dates
 from relgrow.simulator.arrays import Ints
 
 _CLOSING = re.compile(r"(?:\b|_)(?:end|ends|ended|ending|until|through|to|w/e)(?:\b|_)", re.I)

@@ -1,18 +1,19 @@
 """Reading a bug log: a row per report, and a column per product that says if the fault fails it."""
 
-import warnings
-
 import numpy as np
-from numpy.typing import NDArray
 
+from relgrow.analysis.fit.dates import Dates
 from relgrow.analysis.pair.buglog import CLOCK_COLUMNS, LOG_COLUMNS, BugLog
-from relgrow.analysis.wording import counted, listed
+from relgrow.analysis.wording import counted, quoted
+from relgrow.readers.questions import Doubt, answer
+from relgrow.readers.results.reading import FAILS
+from relgrow.readers.tables import Column, Table
 from relgrow.readers.tables import cells as words
-from relgrow.scenarios.logs.columns import holds_dates
-from relgrow.scenarios.logs.names import named
-from relgrow.scenarios.tables import Table
+from relgrow.readers.tables.account import account_for, unexplained
+from relgrow.readers.tables.events import DATE_NAMES
+from relgrow.readers.tables.words import CREATED, LATER
 from relgrow.simulator.arrays import Floats, Ints
-from relgrow.simulator.errors import InputError, InputWarning, suggest
+from relgrow.simulator.errors import InputError, suggest
 
 MOST_PRODUCTS = 50
 LEAST_USAGE, MOST_USAGE = 1e-30, 1e30
@@ -23,6 +24,8 @@ ANSWERS = (
     | dict.fromkeys(words.NO, NO)
     | dict.fromkeys(("", "n/a", "na", "-", "–", "?"), NOT_RUN)
 )
+# These are understood in a product's column, but do not make a column a product's.
+_WORDED = dict.fromkeys(FAILS, YES) | dict.fromkeys(("nein", "non", "pass", "passed", "ok"), NO)
 # A tracker's own columns of yes and no, which are no products.
 STATUSES = (
     *("fixed", "resolved", "closed", "open", "confirmed", "verified", "reproduced", "reproducible"),
@@ -34,7 +37,7 @@ def read_bug_log(table: Table) -> tuple[BugLog, list[str]]:
     """The log in `table`, and notes on how it was understood."""
     notes: list[str] = []
     fault_column, product_column = (table.require(name) for name in LOG_COLUMNS)
-    names, reporters = (filled(table, column) for column in (fault_column, product_column))
+    names, reporters = (table.names(column) for column in (fault_column, product_column))
     products = _products(table, reporters, notes)
     reported_in = _reported_in(table, reporters, products)
     numbers: dict[str, int] = {}
@@ -43,6 +46,9 @@ def read_bug_log(table: Table) -> tuple[BugLog, list[str]]:
     answers = _pooled(table, answers, fault, reported_in, names, products)
     time, date = _clocks(table)
     total_usage = _total_usage(table, reported_in)
+
+    used = {_column(table, name): f"is the log's {name}" for name in (*LOG_COLUMNS, *CLOCK_COLUMNS)}
+    account_for(table, used | dict.fromkeys(products, "is a product"), _unused_clock)
 
     order = _in_order(len(table), time if date is None else date, time)
     _, first = np.unique((fault * len(products) + reported_in)[order], return_index=True)
@@ -81,14 +87,6 @@ def read_bug_log(table: Table) -> tuple[BugLog, list[str]]:
     return log, notes
 
 
-def filled(table: Table, column: str) -> list[str]:
-    """A column of names, none of which may be empty."""
-    cells = table.text(column)
-    if "" in cells:
-        raise InputError(f"{table.where(cells.index(''))}: {column} is empty; it needs a name")
-    return cells
-
-
 def _products(table: Table, reporters: list[str], notes: list[str]) -> list[str]:
     """The columns that are products: those with reports, and others that hold yes and no."""
     reserved = {_column(table, name) for name in (*LOG_COLUMNS, *CLOCK_COLUMNS)}
@@ -102,21 +100,20 @@ def _products(table: Table, reporters: list[str], notes: list[str]) -> list[str]
     ]
     if len(products) < 2:
         found = f"only {products[0]!r} is one" if products else "there is none"
-        raise InputError(
-            f"{table.source}: a bug log needs at least two product columns, which say whether"
+        raise table.error(
+            f"a bug log needs at least two product columns, which say whether"
             f" each fault fails that product (yes, no or empty); {found}"
         )
     if len(products) > MOST_PRODUCTS:
-        raise InputError(
-            f"{table.source}: there are {len(products):,} products; the most is {MOST_PRODUCTS}"
+        raise table.error(f"there are {len(products):,} products; the most is {MOST_PRODUCTS}")
+    if strays := [name for name in products if name.casefold() not in reported]:
+        taken = (
+            f"Taken as a product, though no report was made in it: {quoted(strays, MOST_PRODUCTS)}"
         )
-    if unreported := [repr(name) for name in products if name.casefold() not in reported]:
-        notes.append(f"Taken as a product, though no report was made in it: {listed(unreported)}.")
+        notes.append(f"{taken}.")
         if len(products) > 2:
-            message = f"{table.source}: {notes[-1]} Remove any such column that is no product."
-            warnings.warn(message, InputWarning, stacklevel=2)
-    if ignored := [repr(column) for column in columns if column not in products]:
-        notes.append(f"Ignored, as not a product's column of yes and no: {listed(ignored)}.")
+            choices = [answer(f"{x!r} is no product", ignore=table.ignoring(x)) for x in strays[:8]]
+            table.warn(taken, choices)
     return products
 
 
@@ -134,8 +131,8 @@ def _reported_in(table: Table, reporters: list[str], products: list[str]) -> Int
     found = [position.get(name, position.get(name.casefold(), -1)) for name in reporters]
     if -1 in found:
         row = found.index(-1)
-        raise InputError(
-            f"{table.where(row)}: reported_in is {reporters[row]!r}, an unknown product (it has no"
+        raise table.at(row).error(
+            f"reported_in is {reporters[row]!r}, an unknown product (it has no"
             f" column); {suggest(reporters[row], products)}"
         )
     return np.array(found)
@@ -143,11 +140,11 @@ def _reported_in(table: Table, reporters: list[str], products: list[str]) -> Int
 
 def _answers(table: Table, product: str) -> Ints:
     cells = table.text(product)
-    answers = [ANSWERS.get(cell.casefold()) for cell in cells]
+    answers = list(map((_WORDED | ANSWERS).get, map(str.casefold, cells)))
     if None in answers:
         row = answers.index(None)
-        raise InputError(
-            f"{table.where(row)}: {product} is {cells[row]!r}; it must be yes, no, or empty if the"
+        raise table.at(row).error(
+            f"{product} is {cells[row]!r}; it must be yes, no, or empty if the"
             " fault could not be run on that product"
         )
     return np.array(answers)
@@ -173,8 +170,8 @@ def _pooled(
         evidence = (answers[:, product] == YES) | (reported_in == product)
         other = int(np.flatnonzero((fault == fault[row]) & evidence)[-1])
         says = "says that it does" if answers[other, product] == YES else "reports it there"
-        raise InputError(
-            f"{table.where(int(row))}: fault {names[row]!r} does not fail {products[product]}"
+        raise table.at(row).error(
+            f"fault {names[row]!r} does not fail {products[product]}"
             f" here, but {table.where(other)} {says}; correct one of them, or, if these are"
             " different faults, give them different names"
         )
@@ -182,16 +179,16 @@ def _pooled(
     return pooled
 
 
-def _clocks(table: Table) -> tuple[Floats | None, NDArray[np.datetime64] | None]:
+def _clocks(table: Table) -> tuple[Floats | None, Dates | None]:
     time_column, date_column = _used(table, "time"), _used(table, "date")
     date = table.dates(date_column) if date_column else None
     if time_column is None:
         return None, date
+    if date is not None and all(":" in cell for cell in table.text(time_column)):
+        return None, date  # The time of day.
     try:
         time = table.numbers(time_column)
     except InputError as not_numbers:
-        if date is not None and all(":" in cell for cell in table.text(time_column)):
-            return None, date  # The time of day.
         try:
             return None, table.dates(time_column)
         except InputError:
@@ -202,9 +199,25 @@ def _clocks(table: Table) -> tuple[Floats | None, NDArray[np.datetime64] | None]
 def _column(table: Table, name: str) -> str | None:
     """The column of that name, with or without a unit. The date may be called as in `fit`."""
     column = table.find_with_unit(name)
-    if column is None and name == "date" and (dated := named(table, "dates")):
-        return dated if holds_dates(table, dated) else None
+    if column is None and name == "date":
+        dated = [x.name for x in table.dated]
+        created = (x for x in dated if CREATED.any_in(x) and not LATER.any_in(x))
+        column = table.find_with_unit(*DATE_NAMES)
+        return column if column in dated else next(created, None)
     return column
+
+
+def _unused_clock(table: Table, column: Column) -> Doubt | None:
+    """A concern: in a log without a clock, dates or amounts may be one under another name."""
+    if _used(table, "time") or _used(table, "date"):
+        return None
+    if column.content != "dates" or LATER.any_in(column.name):
+        return None if column.holds_flags else unexplained(table, column)
+    return table.doubt(
+        f"the dates in {column.name!r} were not used (call the column 'date' if "
+        "they are those of the reports)",
+        [answer("they are not", ignore=table.ignoring(column.name))],
+    )
 
 
 def _used(table: Table, name: str) -> str | None:
@@ -216,8 +229,8 @@ def _used(table: Table, name: str) -> str | None:
 def _usage(table: Table, column: str, values: Floats) -> Floats:
     for row in np.flatnonzero((values != 0) & ((values < LEAST_USAGE) | (values > MOST_USAGE))):
         allowed = f"from {LEAST_USAGE:g} to {MOST_USAGE:g}" if values[row] > 0 else "more"
-        raise InputError(
-            f"{table.where(int(row))}: {column} is {table.text(column)[row]}; it measures the"
+        raise table.at(row).error(
+            f"{column} is {table.text(column)[row]}; it measures the"
             f" product's usage, so it must be 0 or {allowed}"
         )
     return values
@@ -233,17 +246,15 @@ def _total_usage(table: Table, reported_in: Ints) -> Floats | None:
     for product in np.unique(reported_in[~np.isnan(values)]):
         rows = np.flatnonzero((reported_in == product) & ~np.isnan(values))
         for row in rows[values[rows] != values[rows[0]]]:
-            raise InputError(
-                f"{table.where(int(row))}: {column} is {table.text(column)[row]}, but"
+            raise table.at(row).error(
+                f"{column} is {table.text(column)[row]}, but"
                 f" {table.where(int(rows[0]))} has {table.text(column)[rows[0]]} for that product"
             )
         totals[reported_in == product] = values[rows[0]]
     return totals
 
 
-def _in_order(
-    size: int, clock: Floats | NDArray[np.datetime64] | None, time: Floats | None
-) -> Ints:
+def _in_order(size: int, clock: Floats | Dates | None, time: Floats | None) -> Ints:
     """The rows, earliest first. Ties keep their order, reversed if the file is newest first."""
     rows = np.arange(size)
     if clock is None:

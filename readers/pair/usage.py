@@ -1,19 +1,20 @@
 """Putting a bug log on the clock that the Littlewood model needs: each product's usage."""
 
 import datetime
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from relgrow.analysis.fit.dates import written
 from relgrow.analysis.pair.buglog import BugLog
 from relgrow.analysis.wording import counted, listed, number
 from relgrow.readers.installed_base import InstalledBase
 from relgrow.readers.pair.buglog import LEAST_USAGE, MOST_USAGE
-from relgrow.readers.tables.moments import DAY, given_span, written
+from relgrow.readers.questions import Doubt
+from relgrow.readers.tables.moments import DAY, are_days, given_last
 from relgrow.simulator.arrays import Floats
-from relgrow.simulator.errors import InputError, InputWarning, suggest
+from relgrow.simulator.errors import InputError, option, suggest
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,9 +46,9 @@ def clock_from_times(
     for name, amount in usage.items():
         if name not in log.products:
             raise InputError(
-                f"usage: {name!r} is an unknown product; {suggest(name, log.products)}"
+                f"{option('usage')}: {name!r} is an unknown product; {suggest(name, log.products)}"
             )
-        check_amount(f"usage: {name}", amount)
+        check_amount(f"{option('usage')}: {name}", amount)
     totals, guessed = np.full(len(log.products), np.nan), []
     for name in products:
         product = log.products.index(name)
@@ -64,11 +65,10 @@ def clock_from_times(
             )
         totals[product] = total
     if guessed:
-        message = (
+        Doubt(
             f"usage so far is taken to end at the last report for {listed(guessed)}, which tends"
-            " to overstate the failure rate; give --usage PRODUCT=AMOUNT"
-        )
-        warnings.warn(message, InputWarning, stacklevel=3)
+            f" to overstate the failure rate; give each product's with {option('usage')}"
+        ).warn()
     return _off_zero(log, np.where(np.isnan(totals[log.reported_in]), np.nan, log.time), totals)
 
 
@@ -77,9 +77,9 @@ def clock_from_dates(
 ) -> Clock:
     """The clock of a dated log, in copy-days. A bare date is its noon, and as `end` its close."""
     assert log.date is not None
-    moments = log.date + DAY // 2 if _are_days(log.date) else log.date
+    moments = log.date + DAY // 2 if are_days(log.date) else log.date
     last = log.date.max() if end is None else end
-    close = last + DAY if _are_days(last) else last
+    close = last + DAY if are_days(last) else last
     notes = list(base.notes)
     if end is None:
         notes.append(f"Observation is taken to end with the last report, {written(last)} (--end).")
@@ -109,9 +109,8 @@ def clock_from_dates(
 def end_of_observation(log: BugLog, end: str | datetime.date, order: str | None) -> np.datetime64:
     """`end` as a moment, which no report of the dated log may follow."""
     assert log.date is not None
-    first, after = given_span("--end", end, order)
-    moment = max(first, after - DAY)
-    late = log.date >= moment + DAY if _are_days(moment) else log.date > moment
+    moment = given_last("end", end, order)
+    late = log.date >= moment + DAY if are_days(moment) else log.date > moment
     for row in np.flatnonzero(late):
         raise InputError(
             f"{log.where[row]}: the report of {written(log.date[row])} is later than the end of"
@@ -131,7 +130,7 @@ def _off_zero(
         if not following:
             raise InputError(
                 f"{log.where[np.flatnonzero(own)[0]]}: a report is made in {log.products[product]},"
-                " whose usage so far is 0; give --usage PRODUCT=AMOUNT"
+                f" whose usage so far is 0; give it with {option('usage')}"
             )
         time = np.where(own & (time == 0), following / 2, time)
     if len(early):
@@ -140,7 +139,3 @@ def _off_zero(
             " to the product's next, since the likelihood has no maximum otherwise.",
         )
     return Clock(time=time, usage=usage, unit=unit, notes=notes)
-
-
-def _are_days(moments: np.typing.NDArray[np.datetime64] | np.datetime64) -> bool:
-    return bool(np.all(moments == moments.astype("datetime64[D]")))

@@ -1,38 +1,82 @@
 """Dates as trackers, spreadsheets and people write them."""
 
 import re
-import unicodedata
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-# English, German, French, Spanish, Italian, Portuguese and Dutch, without their accents.
+from relgrow.readers.tables.words import plain
+
+# English, German, French, Spanish, Italian, Portuguese, Dutch, Polish and Russian, without accents.
 _MONTH_NAMES = (
-    "january januar janvier enero gennaio janeiro januari",
-    "february februar fevrier febrero febbraio fevereiro februari",
-    "march marz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
+    "january januar janvier enero gennaio janeiro januari styczen января",
+    "february februar fevrier febrero febbraio fevereiro februari luty февраля",
+    "march marz mrz mars marzo marco maart mrt marzec марта",
+    "april avril abril aprile kwiecien апреля",
+    "may mai mayo maggio maio mei maj мая маи",
+    "june juni juin junio giugno junho czerwiec июня",
+    "july juli juillet julio luglio julho lipiec июля",
+    "august aout agosto augustus sierpien августа",
+    "september septembre septiembre settembre setembro wrzesien сентября",
+    "october oktober octobre octubre ottobre outubro pazdziernik октября",
+    "november novembre noviembre novembro listopad ноября",
+    "december dezember decembre diciembre dicembre dezembro grudzien декабря",
 )
-_MONTHS = {
-    name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in range(3, len(name) + 1)
-    if name[:length] != "jui"
+# Their other forms; and Czech, Turkish, Hungarian, Finnish, Romanian, Ukrainian, Greek, Indonesian
+# and the Scandinavian languages. Cut short, as Pro or Sub, these are months only within a date.
+_MORE_NAMES = (
+    "январь stycznia leden ledna ocak tammikuuta ianuarie січень січня ιανουαριου",
+    "февраль lutego unora subat helmikuuta februarie лютий лютого φεβρουαριου",
+    "marca marts maret brezen brezna mart marcius maaliskuuta martie березень березня μαρτιου",
+    "апрель kwietnia duben dubna nisan aprilis huhtikuuta aprilie квітень квітня απριλιου",
+    "maja kveten kvetna mayıs mayis majus toukokuuta травень травня μαιου",
+    "июнь czerwca cvn cerven cervna haziran junius kesakuuta iunie червень червня ιουνιου",
+    "июль lipca cvc cervenec cervence temmuz julius heinakuuta iulie липень липня ιουλιου",
+    "sierpnia augusti agustus agt srpen srpna agustos augusztus elokuuta серпень серпня αυγουστου",
+    "сентябрь wrzesnia zari eylul szeptember syyskuuta septembrie вересень вересня σεπτεμβριου",
+    "октябрь pazdziernika rijen rijna ekim lokakuuta octombrie жовтень жовтня οκτωβριου",
+    "ноябрь listopada listopadu kasım kasim marraskuuta noiembrie листопада νοεμβριου",
+    "декабрь grudnia desember prosinec prosince aralık aralik joulukuuta decembrie грудень грудня "
+    "δεκεμβριου",
+)
+
+
+def _beginnings(months: tuple[str, ...]) -> dict[str, int]:
+    """The month of each name's first three or more letters. The earlier month wins."""
+    return {
+        plain(name)[:length]: month
+        for month, names in reversed(list(enumerate(months, 1)))
+        for name in names.split()
+        for length in range(3, len(name) + 1)
+        if name[:length] not in ("jui", "cer", "cerv", "ιου")
+    }
+
+
+_FAMILIAR = _beginnings(_MONTH_NAMES)
+_MONTHS = _beginnings(_MORE_NAMES) | _FAMILIAR
+_CHINESE = {
+    number: names[:3]
+    for number, names in zip([*"一二三四五六七八九十", "十一", "十二"], _MONTH_NAMES, strict=True)
 }
+_MORNING, _AFTERNOON = "上午|午前|오전|π\\.?μ\\.?", "下午|午後|오후|μ\\.?μ\\.?"
 _CLOCK = re.compile(
-    r"(?:(?<=\d)t|\s|^)(?:at )?(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
-    r"\s*(?:z|utc|gmt)?\s*(?:([+-])(\d\d):?(\d\d)?)?(?:\s*[a-z]{3,4}\b)?"
+    r"(?:(?<=\d)t|(?<=/\d{4}):|\s|^)(?:(?:at|um|om|a|@) )?"
+    r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
+    r"\s*(?:z|utc|gmt)?\s*(?:([+-])(\d\d?):?(\d\d)?)?(?:\s*[a-z]{3,4}\b)?"
 )
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b")
-_FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b|[年月日년월일]")
+# As Oracle, Finland and Denmark write it. After 2024-01-31, 9.30 is more likely an amount.
+_DOTTED_CLOCK = re.compile(r"(\d\d?[./-]\w+[./-]\d+) (?:klo? )?(\d\d?\.\d\d[.\d]*(?: ?[ap]m)?)")
+_LATE_OFFSET = re.compile(r" ([+-])(\d\d):?(\d\d)\s*$")
+# A zone's name, or a weekday, in brackets.
+_REMARK = re.compile(r" ?[(\[][^\d()\[\]]+[)\]]")
+_WEEKDAY_NAMES = (
+    "monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag "
+    "freitag samstag sonnabend sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes "
+    "martes miercoles jueves viernes sabado domingo lunedi martedi mercoledi giovedi venerdi "
+    "sabato domenica segunda terca quarta quinta sexta maandag dinsdag woensdag donderdag vrijdag "
+    "zaterdag zondag"
+)
+_WEEKDAYS = {name[:length] for name in _WEEKDAY_NAMES.split() for length in range(2, 11)}
+_FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de|feira|г|р)\b|[年月日년월일]")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -43,7 +87,7 @@ class Written(NamedTuple):
     fields: tuple[int, int, int]
     orders: tuple[str, ...]
     seconds: int = 0
-    zoned: bool = False
+    offset: int = 0  # from UTC, in seconds
     # The months and days that it names: a month, a week, a day, or neither with a time of day.
     span: tuple[int, int] = (0, 1)
 
@@ -56,6 +100,7 @@ class Written(NamedTuple):
         year, month, day = (self.fields[order.index(part)] for part in "ymd")
         if year < 100:
             year += 1900 if year >= 69 else 2000
+        year -= 543 * (2520 < year < 2620)  # Thailand's calendar
         try:
             return datetime(year, month, day) + timedelta(seconds=self.seconds)
         except (ValueError, OverflowError):
@@ -64,32 +109,38 @@ class Written(NamedTuple):
 
 def split_date(cell: str) -> Written | None:
     """The parts of a written date, or None if `cell` is not one."""
-    if not 6 <= len(cell) <= 60:
+    if not 6 <= len(cell) <= 80:
         return None
-    text = cell.lower()
+    text = _REMARK.sub("", plain(cell))
     if not text.isascii():
-        text = "".join(
-            c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
-        )
-        text = unicodedata.normalize("NFC", text)
-    seconds, zoned = 0, False
+        text = re.sub(rf"({_MORNING}|{_AFTERNOON}) ?([\d:]*:\d\d)", r" \2\1", text)
+        text = re.sub(_MORNING, "am", re.sub(_AFTERNOON, "pm", text))
+        text = re.sub(r"(?<=/)(\d\d?) ?[月월](?=/)", _as_month, text)
+        text = re.sub("[一二三四五六七八九十]+月", lambda x: _CHINESE.get(x[0][:-1], x[0]), text)
+    if dotted := _DOTTED_CLOCK.fullmatch(text):
+        text = f"{dotted[1]} {dotted[2].replace('.', ':', 2)}"
+    seconds = offset = 0
     if clock := _CLOCK.search(text):
-        hour, minute, second, half, sign, zone_hours, zone_minutes = clock.groups()
+        hour, minute, second, half, *zone = clock.groups()
         if int(hour) > (12 if half else 24) or int(minute) > 59 or int(second or 0) > 60:
             return None
         hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
-        offset = 3600 * int(zone_hours or 0) + 60 * int(zone_minutes or 0)
         seconds = 3600 * hours + 60 * int(minute) + int(second or 0)
-        seconds += offset if sign == "-" else -offset
-        zoned = offset != 0
-        text = f"{text[: clock.start()]} {text[clock.end() :]}"
+        text = f"{text[: clock.start()].rstrip(', ')} {text[clock.end() :]}"
+        # Git puts the year between the time and its offset.
+        if not zone[0] and (late := _LATE_OFFSET.search(text)):
+            zone, text = list(late.groups()), text[: late.start()]
+        offset = (3600 * int(zone[1] or 0) + 60 * int(zone[2] or 0)) * (-1 if zone[0] == "-" else 1)
     if period := _period(text):
         return period
     # `Jan-24,45` is a month and a count, not a day in 2045.
     if re.search(r",\s*(?!(?:19|20)\d\d\b)\d+\s*$", text):
         return None
     span = (0, 0) if clock else (0, 1)
-    parts = re.findall(r"\d+|[a-z]+|[^\s,./-]", _FILLER.sub(" ", _WEEKDAY.sub("", text)))
+    parts = re.findall(r"\d+|[^\W\d_]+|[^\s,./-]", _FILLER.sub(" ", text))
+    for end in 0, -1:
+        if len(parts) == 4 and parts[end] in _WEEKDAYS:
+            del parts[end]
     names = [part for part in parts if not part.isdecimal()]
     if len(names) == 1 and len(parts) == 2 and len(parts[1]) == 4:
         parts, span = ["1", *parts], (1, 0)
@@ -112,7 +163,12 @@ def split_date(cell: str) -> Written | None:
     if len(orders) < 3 and len(year) not in (2, 4):
         return None
     first, second, third = (_MONTHS.get(part) or int(part) for part in parts)
-    return Written((first, second, third), orders, seconds, zoned, span)
+    return Written((first, second, third), orders, seconds, offset, span)
+
+
+def _as_month(number: re.Match[str]) -> str:
+    """Jira's 02/1月/26 has the day first, as its 02/Jan/26 has."""
+    return _MONTH_NAMES[int(number[1]) - 1][:3] if 1 <= int(number[1]) <= 12 else number[0]
 
 
 def _period(text: str) -> Written | None:
@@ -132,10 +188,14 @@ def _period(text: str) -> Written | None:
     return Written((year, (number - 1) * months + 1, 1), ("ymd",), span=(months, 0))
 
 
-def month_named(label: str) -> int:
+def month_named(label: str, *, any_language: bool = False) -> int:
     """The number of the month that a label such as `Jan-24` names, or 0."""
-    words = re.findall(r"[^\W\d_]+", label.lower())
-    return _MONTHS.get(words[0], 0) if len(words) == 1 else 0
+    words = re.findall(r"[^\W\d_]+", plain(label))
+    if numbered := re.fullmatch(r"(0?[1-9]|1[0-2]) ?[月월]", label):
+        return int(numbered[1])
+    if len(words) != 1:
+        return 0
+    return (_MONTHS if any_language or len(words[0]) > 5 else _FAMILIAR).get(words[0], 0)
 
 
 def is_date(cell: str) -> bool:
@@ -149,6 +209,8 @@ def numbered_date(value: float) -> tuple[datetime, str] | None:
     if 20_000 <= value < 80_000:
         moment = _SPREADSHEET_EPOCH + timedelta(seconds=round(value * 86_400))
         return moment, "a spreadsheet's day numbers"
+    if 1954 < value < 2119 and abs(100 * value - round(100 * value)) < 1e-6:
+        value = float(round(100 * value))  # 2024.06
     if 1954_00 < value < 2119_00 and value.is_integer() and 1 <= value % 100 <= 12:
         return datetime(int(value) // 100, int(value) % 100, 1), "YYYYMM"
     if 1954_00_00 < value < 2119_00_00 and value.is_integer():

@@ -2,193 +2,143 @@
 
 Without feedback, a vendor's first report is the earliest of the first reports that its users
 would make if nothing were ever fixed. Those are drawn first, and the fixes follow from them.
+A queue changes no first report, so it is served afterwards; `follow_ups` adds further attempts and
+regressions in the same way.
 """
 
-from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from relgrow.simulator.arrays import Floats, Ints
-from relgrow.simulator.chance import Fate, draw_fate
-from relgrow.simulator.clock import demands_by, ticks_by, time_of_tick
-from relgrow.simulator.ensemble import repaired
-from relgrow.simulator.ensemble.ordered import first_demands
+from relgrow.simulator.clock import demands_by, time_of_demand, turns
+from relgrow.simulator.ensemble.queue import serve
+from relgrow.simulator.ensemble.reports import PooledReports, chance_of, first_demands_of
 from relgrow.simulator.failures import Marks, count_failures, counted_nodes, stretches
 from relgrow.simulator.history import Histories, Work
 from relgrow.simulator.model import INSTANT, Model, Stream
-from relgrow.simulator.seeds import Purpose, generator
+from relgrow.simulator.presets import PresetDraws
+from relgrow.simulator.seeds import Purpose
 
 
 class EnsembleEngine:
-    """`by_user` draws every stream's reports apart, which also tells who reported first.
+    """With `by_user`, every stream's reports are drawn apart, from variates of its own.
 
-    `failures` counts failures too, and implies `by_user`.
+    `failures` counts failures too, and tells who reported first.
     """
 
     def __init__(self, model: Model, *, failures: bool = False, by_user: bool = False) -> None:
-        self.model = model
-        self.failures = failures
-        self.by_user = by_user or failures
-        # Streams that tick together and report to the same vendors are drawn as one.
-        clocks = defaultdict(list)
-        for stream in model.streams:
-            if model.profiles.report[stream.profile].any():
-                rate = None if model.poisson else (stream.rate, stream.carry)
-                runs = model.groups[stream.group].node.runs
-                clocks[runs, stream.start, stream.end, rate].append(stream)
-        self.clocks = [(key[0], streams) for key, streams in clocks.items()]
-        self._samplers: dict[int, repaired.RepairedSampler] = {}
+        self.model, self.failures = model, failures
+        self._pooled = PooledReports(model, by_user)
 
-    def simulate(self, seed: int, block: int, count: int) -> Histories:
-        """The `count` histories of one block."""
-        model = self.model
-        fate = draw_fate(model, seed, block, count)
-        if not self.by_user:
-            return self._fix(self._reports(seed, block, fate), fate)
-        reported, reporter = self._reports_by_user(seed, block, fate)
-        histories = replace(self._fix(reported, fate), reporter=reporter)
-        return self._count(histories, seed, block, fate) if self.failures else histories
-
-    def _chance(self, stream: Stream, fate: Fate) -> Floats:
-        """p = r q: (faults,), or (histories, faults) if sizes are drawn anew."""
-        profiles = self.model.profiles
-        return np.asarray(profiles.q(stream.profile, fate.sizes) * profiles.report[stream.profile])
-
-    def _reports(self, seed: int, block: int, fate: Fate) -> Floats:
-        reported = np.full(fate.succeeds.shape, np.inf)
-        for index, (runs, streams) in enumerate(self.clocks):
-            rng = generator(seed, Purpose.DEMANDS, block, index)
-            # A report matters only if it comes before some vendor's first one so far.
-            deadline = reported[:, runs].max(axis=1) if index else None
-            if self.model.poisson:
-                times = self._poisson_times(rng, streams, fate)
-            else:
-                times = self._regular_times(rng, index, fate, deadline)
-            for product in runs:
-                np.minimum(reported[:, product], times, out=reported[:, product])
-        reported[:, ~self.model.faults.has] = np.inf
-        return reported
-
-    def _poisson_times(self, rng: np.random.Generator, streams: list[Stream], fate: Fate) -> Floats:
-        rate = sum((self._chance(s, fate) * (s.rate * s.count) for s in streams), np.zeros(1))
-        times = streams[0].start + first_demands(rng, rate, len(fate.succeeds), poisson=True)
-        return np.where(times <= streams[0].end, times, np.inf)
-
-    def _regular_times(
-        self, rng: np.random.Generator, index: int, fate: Fate, deadline: Floats | None
-    ) -> Floats:
-        streams = self.clocks[index][1]
-        count, _, faults = fate.succeeds.shape
-        clock = streams[0]
-        sampler = self._samplers.get(index) or self._sampler(index, fate)
-        if sampler is None or (
-            count * ticks_by(clock, clock.end) * sampler.users > repaired.MOST_DEMANDS
-        ):
-            times = np.full((count, faults), np.inf)
-            for stream in streams:
-                first = first_demands(rng, self._chance(stream, fate), count, poisson=False)
-                np.minimum(times, self._times(stream, first), out=times)
-            return times
-        limit = ticks_by(clock, clock.end if deadline is None else deadline)
-        ticks = sampler.first_ticks(
-            rng, np.ascontiguousarray(np.broadcast_to(limit, (count, faults)))
+    def first_reports(self, presets: PresetDraws) -> tuple[Floats, Ints | None]:
+        """When each vendor first hears of each fault, the backlog too; and from whom, if asked."""
+        faults = self.model.faults
+        reported, reporter = (
+            self._reports_by_user(presets) if self.failures else (self._pooled.draw(presets), None)
         )
-        return time_of_tick(clock, ticks)
+        reported[:, :, faults.backlog] = faults.reported[faults.backlog]
+        reported[:, ~faults.has] = np.inf
+        if reporter is not None:
+            reporter[:, :, faults.backlog] = -1
+        return reported, reporter
 
-    def _sampler(self, index: int, fate: Fate) -> repaired.RepairedSampler | None:
-        streams = self.clocks[index][1]
-        chance = np.stack([np.atleast_2d(self._chance(s, fate)) for s in streams], axis=2)
-        if chance.sum(axis=1).max() > repaired.MOST_CHANCE:
-            return None
-        sampler = repaired.RepairedSampler(chance, np.array([s.count for s in streams]))
-        if fate.sizes is None:
-            self._samplers[index] = sampler
-        return sampler
-
-    def _times(self, stream: Stream, demands: Floats) -> Floats:
-        """When `stream` makes the demands with these numbers; inf if it has stopped by then."""
-        made = demands <= demands_by(stream, stream.end, self.model.poisson)
-        share = np.where(made, demands, np.inf) / stream.count
-        if self.model.poisson:
-            return stream.start + share / stream.rate
-        return time_of_tick(stream, np.ceil(share))
-
-    def _first_demands(
-        self, index: int, seed: int, block: int, fate: Fate
-    ) -> tuple[Floats, np.random.Generator]:
-        rng = generator(seed, Purpose.DEMANDS, block, index)
-        chance = self._chance(self.model.streams[index], fate)
-        return first_demands(rng, chance, len(fate.succeeds), self.model.poisson), rng
-
-    def _reports_by_user(self, seed: int, block: int, fate: Fate) -> tuple[Floats, Ints]:
+    def _reports_by_user(self, presets: PresetDraws) -> tuple[Floats, Ints]:
         model = self.model
-        reported = np.full(fate.succeeds.shape, np.inf)
-        reporter = np.full(fate.succeeds.shape, -1)
-        turn = np.ones(fate.succeeds.shape)
+        reported = np.full(presets.succeeds.shape, np.inf)
+        reporter = np.full(presets.succeeds.shape, -1)
+        turn = np.ones(presets.succeeds.shape)
         for index, stream in enumerate(model.streams):
-            first, rng = self._first_demands(index, seed, block, fate)
-            times = self._times(stream, first)
-            made = np.isfinite(times)
-            # The demands of one instant take their turns in random order. The m-th of a stream's n
-            # has the m-th lowest of n uniform variates.
-            own_turn = np.zeros(first.shape)
+            rng = presets.rng(Purpose.DEMANDS, index)
+            first = first_demands_of(rng, stream, presets)
+            times = time_of_demand(stream, first, model.poisson)
+            made, own_turn = np.isfinite(times), np.zeros(first.shape)
             if not model.poisson:
-                member = (first[made] - 1) % stream.count + 1
-                own_turn[made] = rng.beta(member, stream.count - member + 1)
+                own_turn[made] = turns(rng, first[made], stream.count)
             for product in model.groups[stream.group].node.runs:
                 best = reported[:, product]
                 tied = (times <= best * (1 + INSTANT)) & (own_turn < turn[:, product])
                 wins = made & model.faults.has[product] & ((times < best * (1 - INSTANT)) | tied)
-                best[wins] = times[wins]
-                turn[:, product][wins] = own_turn[wins]
-                reporter[:, product][wins] = stream.group
+                np.copyto(best, times, where=wins)
+                np.copyto(turn[:, product], own_turn, where=wins)
+                np.copyto(reporter[:, product], stream.group, where=wins)
         return reported, reporter
 
-    def _fix(self, reported: Floats, fate: Fate) -> Histories:
-        ended, work = reported, None
-        if fate.delays is not None:
-            ended = reported + fate.delays
-            ended[ended > self.model.horizon * (1 + INSTANT)] = np.inf
+    def histories(
+        self, presets: PresetDraws, reported: Floats, reporter: Ints | None, started: Floats | None
+    ) -> Histories:
+        """What follows from the first reports and, if fixes take time, from when work `started`."""
+        model, work = self.model, None
+        if started is None:
+            ended = np.maximum(reported, 0) if model.faults.backlog.size else reported
+        else:
+            ended = np.maximum(started, 0) + presets.delays
+            ended[ended > model.horizon * (1 + INSTANT)] = np.inf
             known = np.isfinite(reported)
-            history, product, _ = np.nonzero(known)
-            opened = reported[known]
-            work = Work(
-                history=history, product=product, opened=opened, started=opened, ended=ended[known]
-            )
-        fixed = np.where(fate.succeeds, ended, np.inf)
-        return Histories(
-            reported=reported, fixed=fixed, redrawn=fate.redrawn, sizes=fate.sizes, work=work
+            history, product, fault = np.nonzero(known)
+            times = {"opened": reported[known], "started": started[known], "ended": ended[known]}
+            work = Work(history=history, product=product, fault=fault, **times)
+        fixed = np.where(presets.succeeds, ended, np.inf)
+        histories = presets.histories(reported=reported, reporter=reporter, fixed=fixed, work=work)
+        return self._count(histories, presets) if self.failures else histories
+
+    def _count(self, histories: Histories, presets: PresetDraws) -> Histories:
+        """Add the failures. To save memory, each stream's first reports are drawn again."""
+        rng = presets.rng(Purpose.FAILURES)
+        counts = np.zeros((2, len(histories), len(self.model.groups)))
+        for index, stream in enumerate(self.model.streams):
+            first = first_demands_of(presets.rng(Purpose.DEMANDS, index), stream, presets)
+            counts[:, :, stream.group] += self._failures(rng, stream, first, histories, presets)
+        return replace(histories, failures=counts[0], masked=counts[1])
+
+    def _failures(
+        self,
+        rng: np.random.Generator,
+        stream: Stream,
+        first: Floats,
+        histories: Histories,
+        presets: PresetDraws,
+    ) -> tuple[Floats, Floats]:
+        """A stream's failures, given that it reported no fault before the demands `first`."""
+        model, times = self.model, time_of_demand(stream, first, self.model.poisson)
+        nodes = counted_nodes(model.groups[stream.group].node)
+        changes = [times, *(histories.gone(model, stream.group, node) for node in nodes)]
+        changes += [] if presets.appeared is None else [presets.appeared]
+        # The rounding of a Poisson position must be that of the fix which it may bring.
+        positions = [demands_by(stream, each, model.poisson) for each in changes]
+        if not model.poisson:
+            positions[0] = np.minimum(positions[0], first)
+        ends, (reported, seen, *others) = stretches(*positions)
+        since = None if presets.appeared is None else others.pop()
+        fault = np.broadcast_to(np.arange(first.shape[1]), first.shape)
+        selected = Marks(fault, reported, chance_of(stream, presets))
+        return count_failures(
+            rng,
+            ends=ends,
+            trigger=model.profiles.q.at(stream.profile, presets.sizes),
+            since=since,
+            seen_until=seen,
+            down_until=others[0] if others else None,
+            selected=selected if since is None else selected.after(since),
+            visited=Marks(fault, reported, np.isfinite(times).astype(float)),
+            poisson=model.poisson,
         )
 
-    def _count(self, histories: Histories, seed: int, block: int, fate: Fate) -> Histories:
-        """Add the failures. To save memory, each stream's first reports are drawn again."""
-        model = self.model
-        rng = generator(seed, Purpose.FAILURES, block)
-        failures, masked = np.zeros((2, len(histories), len(model.groups)))
-        for index, stream in enumerate(model.streams):
-            first, _ = self._first_demands(index, seed, block, fate)
-            limits = [
-                demands_by(stream, histories.gone(model, stream.group, node), model.poisson)
-                for node in counted_nodes(model.groups[stream.group].node)
-            ]
-            times = self._times(stream, first)
-            # The rounding of a Poisson position must be that of the fix which it may bring.
-            position = demands_by(stream, times, model.poisson)
-            if not model.poisson:
-                position = np.minimum(position, first)
-            fault = np.broadcast_to(np.arange(first.shape[1]), first.shape)
-            ends, (reported, seen, *down) = stretches(position, *limits)
-            own, hidden = count_failures(
-                rng,
-                ends=ends,
-                trigger=model.profiles.q(stream.profile, fate.sizes),
-                seen_until=seen,
-                down_until=down[0] if down else None,
-                watched=Marks(fault, reported, self._chance(stream, fate)),
-                visited=Marks(fault, reported, np.isfinite(times).astype(float)),
-                poisson=model.poisson,
-            )
-            failures[:, stream.group] += own
-            masked[:, stream.group] += hidden
-        return replace(histories, failures=failures, masked=masked)
+
+def simulate_together(blocks: Sequence[tuple[EnsembleEngine, PresetDraws]]) -> Iterator[Histories]:
+    """The histories of each block. They do not depend on which blocks go together."""
+    plain = [(engine, own) for engine, own in blocks if not engine.model.fixing.follows_up]
+    reports = [engine.first_reports(presets) for engine, presets in plain]
+    started: Sequence[Floats | None] = [None] * len(plain)
+    if plain and plain[0][0].model.fixing.takes_time:
+        started = serve([presets for _, presets in plain], [times for times, _ in reports])
+    served = zip(reports, started, strict=True)
+    for engine, presets in blocks:
+        if engine.model.fixing.follows_up:
+            from relgrow.simulator.ensemble.follow_ups import FollowUps
+
+            yield FollowUps(presets).histories(engine.failures)
+        else:
+            own, times = next(served)
+            yield engine.histories(presets, *own, times)

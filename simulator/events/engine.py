@@ -1,99 +1,105 @@
 """Blocks of histories of any model, each simulated in its own SimPy environment."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
+from collections.abc import Sequence
+from itertools import chain, count
+from typing import Any
 
 import numpy as np
-import simpy
 
-from relgrow.simulator.arrays import Floats
-from relgrow.simulator.chance import draw_fate
-from relgrow.simulator.events.desk import Desk
+from relgrow.simulator.events.behaviours import Behaviour
+from relgrow.simulator.events.faults import FaultStates
+from relgrow.simulator.events.filters import DemandFilter, filter_for
+from relgrow.simulator.events.live import LiveHistory
 from relgrow.simulator.events.tally import tally
+from relgrow.simulator.events.tracker import IssueTracker
 from relgrow.simulator.events.users import Users
-from relgrow.simulator.events.watches import Memory, ReportWatch, SightingWatch
-from relgrow.simulator.history import Histories, Work
+from relgrow.simulator.history import Histories, Regressions, Work
 from relgrow.simulator.model import INSTANT, Model
-from relgrow.simulator.seeds import Purpose, generator
+from relgrow.simulator.presets import PresetDraws
+from relgrow.simulator.seeds import Purpose
 
 # Each stream has this many variates of its own, so that adding a user leaves the others' alone.
 OWN_VARIATES = 64
 
 
 class SimpyEngine:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    """Counting the `failures` changes nothing else in a history. With behaviours it always does."""
 
-    def simulate(self, seed: int, block: int, count: int) -> Histories:
-        """The `count` histories of one block."""
-        model = self.model
-        fate = draw_fate(model, seed, block, count)
-        desks, counts = [], []
-        for history in range(count):
-            sizes = None if fate.sizes is None else fate.sizes[history]
-            rng = generator(seed, Purpose.VENDOR, block, history)
-            desk = Desk(simpy.Environment(), model, fate, history, rng)
-            watches = list(_watches(desk, sizes))
-            live_through(desk, watches, generator(seed, Purpose.DEMANDS, block, history))
-            counts.append(tally(desk, watches, sizes, rng))
-            desks.append(desk)
-        failures, masked = np.array(counts).transpose(1, 0, 2)
-        fixed = np.array([desk.fixed for desk in desks])
+    def __init__(self, model: Model, behaviours: Sequence[Behaviour], failures: bool) -> None:
+        self.model, self.behaviours, self.failures = model, behaviours, failures
+
+    def simulate(self, presets: PresetDraws) -> Histories:
+        """The histories of one block."""
+        model, trackers, counts = self.model, [], []
+        for history in range(presets.count):
+            if self.behaviours:
+                live = LiveHistory(presets, history, self.behaviours)
+                trackers.append(live.tracker)
+                counts.append(live.run())
+            else:
+                trackers.append(IssueTracker(presets, history))
+                filters = _run(trackers[-1], presets.rng(Purpose.DEMANDS, history))
+                if self.failures:
+                    counts.append(tally(trackers[-1], filters))
+        failures, masked = np.array(counts).transpose(1, 0, 2) if counts else (None, None)
+        states, own = [tracker.faults for tracker in trackers], len(model.faults.names)
+        fixed = np.array([each.fixed[:, :own] for each in states])
         fixed_for = None
         if model.fixing.local:
-            fixed_for = np.minimum([desk.fixed_for for desk in desks], fixed[:, None])
-        return Histories(
-            reported=np.array([desk.reported for desk in desks]),
-            reporter=np.array([desk.reporter for desk in desks]),
+            fixed_for = np.minimum([each.fixed_for[..., :own] for each in states], fixed[:, None])
+        restaffed = np.array([[queue.restaffed for queue in each.queues] for each in trackers])
+        return presets.histories(
+            reported=np.array([each.reported[:, :own] for each in states]),
+            reporter=np.array([each.reporter[:, :own] for each in states]),
             fixed=fixed,
             fixed_for=fixed_for,
-            redrawn=fate.redrawn,
-            sizes=fate.sizes,
             failures=failures,
             masked=masked,
-            work=_work(desks) if model.fixing.takes_time else None,
+            work=_work(trackers) if model.fixing.takes_time else None,
+            regressions=_regressions(model, states) if model.fixing.regression else None,
+            restaffed=restaffed if self.behaviours and restaffed.size else None,
         )
 
 
-def live_through(desk: Desk, watches: Sequence[ReportWatch], rng: np.random.Generator) -> None:
+def _run(tracker: IssueTracker, rng: np.random.Generator) -> list[DemandFilter]:
     """Run one history to the horizon, whose own instant is included."""
-
-    def spare() -> Iterator[list[float]]:
-        while True:
-            yield rng.random(256).tolist()
-
-    shared = chain.from_iterable(spare())
-    for watch, own in zip(watches, rng.random((len(watches), OWN_VARIATES)).tolist(), strict=True):
-        uniform: Callable[[], float] = chain(own, shared).__next__
-        desk.on_reopen.append(Users(desk.env, watch, uniform).wake)
-    desk.env.run(until=desk.model.horizon * (1 + 4 * INSTANT))
-    desk.on_reopen.clear()
-
-
-def _watches(desk: Desk, sizes: Floats | None) -> Iterator[ReportWatch]:
-    model = desk.model
-    memories: dict[int, Memory] = defaultdict(Memory)
-    for stream in model.streams:
-        trigger = model.profiles.q(stream.profile, sizes)
-        report = model.profiles.report[stream.profile]
-        if model.groups[stream.group].report_trend == 1:
-            yield ReportWatch(desk, stream, trigger * report)
-        else:
-            yield SightingWatch(desk, stream, trigger * (report > 0), memories[stream.cohort])
+    model = tracker.model
+    # A stream of several users may make more demands in an instant without another event.
+    one_each = model.poisson or all(stream.count == 1 for stream in model.streams)
+    tracker.may_act_at_once = one_each and not (tracker.may_reopen or tracker.queues)
+    tracker.take_backlog()
+    filters = [filter_for(tracker, stream) for stream in model.streams]
+    shared = chain.from_iterable(rng.random(256).tolist() for _ in count())
+    for each, own in zip(filters, rng.random((len(filters), OWN_VARIATES)).tolist(), strict=True):
+        Users(each, chain(own, shared).__next__)
+    tracker.env.run(until=model.horizon * (1 + 4 * INSTANT))
+    tracker.faults.on_wanted.clear()
+    tracker.faults.on_growth.clear()
+    return filters
 
 
-def _work(desks: Sequence[Desk]) -> Work:
+def _work(trackers: Sequence[IssueTracker]) -> Work:
     rows = [
-        (history, ticket.product, ticket.opened, ticket.started, ticket.ended)
-        for history, desk in enumerate(desks)
-        for ticket in desk.tickets
+        (history, job.product, tracker.faults.like[job.fault], job.opened, job.started, job.ended)
+        for history, tracker in enumerate(trackers)
+        for job in tracker.tickets
     ]
-    history, product, opened, started, ended = np.array(rows).reshape(-1, 5).T
+    table = np.array(rows).reshape(-1, 6).T
+    (history, product, fault), (opened, started, ended) = table[:3].astype(np.int64), table[3:]
     return Work(
-        history=history.astype(np.int64),
-        product=product.astype(np.int64),
-        opened=opened,
-        started=started,
-        ended=ended,
+        history=history, product=product, fault=fault, opened=opened, started=started, ended=ended
     )
+
+
+def _regressions(model: Model, states: Sequence[FaultStates]) -> Regressions:
+    parts: list[dict[str, Any]] = []
+    for history, each in enumerate(states):
+        new = np.arange(len(model.faults.names), len(each.like))
+        product = each.has[:, new].argmax(axis=0)
+        part = {"history": np.full(len(new), history), "product": product, "fault": each.like[new]}
+        part |= {"size": each.sizes[new], "appeared": each.appeared[new]}
+        part |= {key: getattr(each, key)[product, new] for key in ("reported", "reporter", "fixed")}
+        if model.fixing.local:
+            part["fixed_for"] = np.minimum(each.fixed_for[:, product, new], part["fixed"]).T
+        parts.append(part)
+    return Regressions(**{key: np.concatenate([part[key] for part in parts]) for key in parts[0]})

@@ -1,20 +1,16 @@
-"""One history in full: every failure, report and fix."""
+"""One history in full: every failure, report and fix, and every fault that comes late."""
 
-from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import simpy
 
-from relgrow.simulator.arrays import Bools, Floats
-from relgrow.simulator.chance import draw_fate
 from relgrow.simulator.errors import InputError
-from relgrow.simulator.events.desk import Desk
-from relgrow.simulator.events.engine import live_through
-from relgrow.simulator.events.watches import Memory, SightingWatch
-from relgrow.simulator.history import installed
-from relgrow.simulator.model import INSTANT, Model, Stream
-from relgrow.simulator.seeds import Purpose, generator
+from relgrow.simulator.events.behaviours import Behaviour
+from relgrow.simulator.events.filters import Failure
+from relgrow.simulator.events.live import LiveHistory
+from relgrow.simulator.model import INSTANT, Model
+from relgrow.simulator.presets import PresetDraws
 
 MOST_EVENTS = 1_000_000
 
@@ -24,47 +20,65 @@ class Event(NamedTuple):
 
     time: float
     kind: str
-    fault: int
+    fault: str
     products: tuple[int, ...]
     group: int | None = None
     member: int | None = None
 
 
-class _FailureWatch(SightingWatch):
-    """Every failure matters, for as long as the user's own copy has the fault."""
+def simulate_events(model: Model, seed: int, behaviours: Sequence[Behaviour] = ()) -> list[Event]:
+    """The events of one history, in order of time."""
+    presets = PresetDraws(model, seed, 0, 1)
+    if not behaviours and _certain_failures(presets) > 2 * MOST_EVENTS:
+        raise _too_long()
+    log: list[Event] = []
 
-    def __init__(
-        self, desk: Desk, stream: Stream, trigger: Floats, memory: Memory, log: list[Event]
-    ) -> None:
-        super().__init__(desk, stream, trigger, memory)
-        self.log = log
-        self.products = desk.model.groups[stream.group].node.runs
-
-    def _present(self, product: int, faults: int | slice) -> Bools:
-        desk, group = self.desk, self.stream.group
-        own = desk.fixed_for[desk.audience(group), product, faults]
-        until = installed(desk.model, np.minimum(desk.fixed[product, faults], own), group)
-        # A fix takes effect after the demands of its instant, and before the desk's next event.
-        still = until * (1 + INSTANT / 2) >= desk.env.now
-        return np.asarray(desk.model.faults.has[product, faults] & still)
-
-    def live(self) -> Floats:
-        present = [self._present(product, slice(None)) for product in self.products]
-        return np.asarray(self.weights * np.any(present, axis=0))
-
-    def matters(self, fault: int) -> bool:
-        return any(self._present(product, fault) for product in self.products)
-
-    def visit(self, time: float, fault: int, member: int, demands: int) -> None:
-        if len(self.log) >= MOST_EVENTS:
+    def note(failure: Failure) -> None:
+        if len(log) >= MOST_EVENTS:
             raise _too_long()
-        failed = tuple(product for product in self.products if self._present(product, fault))
-        who = self.stream.group, self.stream.first_member + member
-        event = Event(time, "failure", fault, failed, *who)
-        self.log.append(event)
-        if self.reports(fault, member):
-            self.log.append(event._replace(kind="report"))
-            self.desk.file(time, self.stream.group, self.runs, fault, 1)
+        time, fault, products, group, member, reported = failure
+        log.append(Event(time, "failure", history.name_of(fault), products, group, member))
+        if reported:
+            log.append(log[-1]._replace(kind="report"))
+
+    def note_fix(time: float, fault: int, product: int, group: int) -> None:
+        log.append(
+            Event(time, "fix", history.name_of(fault), (product,), None if group < 0 else group)
+        )
+
+    history = LiveHistory(presets, 0, behaviours, note)
+    history.tracker.on_fix.append(note_fix)
+    history.run()
+    log = [*_entries(history, "report"), *log, *_entries(history, "appearance")]
+    later = ("fix", "appearance")
+    return sorted(log, key=lambda event: event.time * (1 + INSTANT * (event.kind in later)))
+
+
+def _entries(history: LiveHistory, kind: str) -> list[Event]:
+    """The reports of the backlog, or the appearances of the faults that were not there at first."""
+    states, faults = history.tracker.faults, history.tracker.model.faults
+    times, which = faults.reported, faults.backlog
+    if kind == "appearance":
+        late = np.pad(faults.late, (0, len(states.like) - len(faults.names)), constant_values=True)
+        times, which = states.appeared, np.flatnonzero(late & (states.appeared < np.inf))
+    return [
+        Event(times[i], kind, history.name_of(i), tuple(np.flatnonzero(states.has[:, i]).tolist()))
+        for i in which.tolist()
+    ]
+
+
+def _certain_failures(presets: PresetDraws) -> float:
+    """About how often the faults that are there for the whole history will fail."""
+    model = presets.model
+    if model.fixing.attempts > 1 or model.fixing.local:
+        return 0
+    stays = model.faults.has & ~presets.succeeds[0] & ~model.faults.late
+    total = 0.0
+    for stream in model.streams:
+        q = model.profiles.q.at(stream.profile, presets.sizes[0])
+        pfd = q[stays[list(model.groups[stream.group].node.runs)].any(axis=0)].sum()
+        total += pfd * stream.count * (stream.rate * (stream.end - stream.start) - 1)
+    return total
 
 
 def _too_long() -> InputError:
@@ -72,32 +86,3 @@ def _too_long() -> InputError:
         f"this history has more than {MOST_EVENTS:,} events, the limit for an event log; "
         "shorten the horizon or use fewer demands"
     )
-
-
-def simulate_events(model: Model, seed: int) -> list[Event]:
-    """The events of one history, in order of time."""
-    fate = draw_fate(model, seed, 0, 1)
-    sizes = None if fate.sizes is None else fate.sizes[0]
-    desk = Desk(simpy.Environment(), model, fate, 0, generator(seed, Purpose.VENDOR, 0, 0))
-    memories: dict[int, Memory] = defaultdict(Memory)
-    log: list[Event] = []
-    watches = [
-        _FailureWatch(desk, s, model.profiles.q(s.profile, sizes), memories[s.cohort], log)
-        for s in model.streams
-    ]
-    if model.fixing.attempts == 1 and not model.fixing.local:
-        # Refuse at once where the faults that are never fixed are far too frequent on their own.
-        stays = model.faults.has & ~fate.succeeds[0]
-        certain = sum(
-            w.weights[stays[list(w.products)].any(axis=0)].sum()
-            * (w.stream.count * (w.stream.rate * (w.stream.end - w.stream.start) - 1))
-            for w in watches
-        )
-        if certain > 2 * MOST_EVENTS:
-            raise _too_long()
-    live_through(desk, watches, generator(seed, Purpose.DEMANDS, 0, 0))
-    for product, fault in np.argwhere(np.isfinite(desk.fixed)).tolist():
-        log.append(Event(desk.fixed[product, fault], "fix", fault, (product,)))
-    for group, product, fault in np.argwhere(np.isfinite(desk.fixed_for)).tolist():
-        log.append(Event(desk.fixed_for[group, product, fault], "fix", fault, (product,), group))
-    return sorted(log, key=lambda event: event.time * (1 + INSTANT * (event.kind == "fix")))

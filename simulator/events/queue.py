@@ -11,7 +11,10 @@ from relgrow.simulator.model import INSTANT
 
 @dataclass(eq=False, slots=True)
 class Ticket:
-    """One attempt to fix one product's copy of a fault, opened by a report from `group`."""
+    """One attempt to fix one product's copy of a fault, opened by a report from `group`.
+
+    That is -1 for the backlog at time 0. `work` is inf if the bug stays open for good.
+    """
 
     product: int
     fault: int
@@ -33,7 +36,7 @@ ORDERS: dict[str, Callable[[Ticket], float] | None] = {
 }
 
 
-class Crew:
+class FixQueue:
     """Works on tickets, and calls `on_start` and `on_end` with each."""
 
     def __init__(
@@ -44,35 +47,38 @@ class Crew:
         on_start: Callable[[Ticket], None],
         on_end: Callable[[Ticket], None],
     ) -> None:
-        self.env = env
-        self.fixers = None if fixers is None else simpy.Resource(env, capacity=fixers)
-        self.key = ORDERS[order]
+        self.env, self.fixers, self.key = env, fixers, ORDERS[order]
         self.on_start, self.on_end = on_start, on_end
         self.waiting: list[Ticket] = []
-        # The time of the latest arrival or finish, free of the offsets that order one instant.
-        self.now = 0.0
+        self.busy, self.restaffed = 0, False
 
     def submit(self, ticket: Ticket) -> None:
-        self.now = ticket.opened
-        self.waiting.append(ticket)
-        self.env.process(self._serve())
-
-    def _serve(self) -> Generator[simpy.Event, None, None]:
-        """Wait for a fixer, who takes whichever ticket is then the most pressing."""
+        """Limited fixers choose once all the tickets of this instant are in."""
         if self.fixers is None:
-            yield from self._work()
+            self._start(ticket, ticket.opened)
             return
-        with self.fixers.request() as request:
-            yield request
-            yield from self._work()
+        self.waiting.append(ticket)
+        if self.busy < self.fixers:
+            self.env.timeout(0).callbacks.append(lambda _: self.hand_out(max(ticket.opened, 0)))
 
-    def _work(self) -> Generator[simpy.Event, None, None]:
-        ticket = self.waiting[0] if self.key is None else max(self.waiting, key=self.key)
-        self.waiting.remove(ticket)
-        ticket.started = self.now
+    def hand_out(self, time: float) -> None:
+        """Each free fixer takes the most pressing ticket."""
+        while self.waiting and self.busy < (self.fixers or 0):
+            ticket = self.waiting[0] if self.key is None else max(self.waiting, key=self.key)
+            self.waiting.remove(ticket)
+            self._start(ticket, time)
+
+    def _start(self, ticket: Ticket, time: float) -> None:
+        ticket.started = time
+        self.busy += 1
         self.on_start(ticket)
-        end = ticket.started + ticket.work
+        self.env.process(self._work(ticket))
+
+    def _work(self, ticket: Ticket) -> Generator[simpy.Event, None, None]:
+        end = max(ticket.started, 0) + ticket.work
         # Work ends after the demands and the reports of its instant.
         yield self.env.timeout(max(end * (1 + 2 * INSTANT) - self.env.now, 0))
-        self.now = ticket.ended = end
+        ticket.ended = end
+        self.busy -= 1
         self.on_end(ticket)
+        self.hand_out(end)

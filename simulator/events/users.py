@@ -3,18 +3,21 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Generator
+from dataclasses import replace
 from functools import lru_cache
 from typing import cast
 
 import numpy as np
 import simpy
 
+from relgrow.simulator.arrays import Floats
 from relgrow.simulator.clock import demands_by, ticks_by
-from relgrow.simulator.events.watches import ReportWatch
+from relgrow.simulator.events.filters import DemandFilter
+from relgrow.simulator.failures import multinomial
 from relgrow.simulator.model import Stream
 
 # Redoing the envelope costs about as much as this many misses, and one more for so many faults.
-PATIENCE, FAULTS_PER_MISS = 4, 400
+PATIENCE, FAULTS_PER_MISS = 8, 400
 # With more candidates than this left in one instant, they are drawn at once.
 BULK = 16
 
@@ -34,21 +37,32 @@ class Users:
     grows, `wake` makes the process draw afresh, which is exact because the gaps have no memory.
     """
 
-    def __init__(self, env: simpy.Environment, watch: ReportWatch, uniform: Callable[[], float]):
-        self.env, self.watch, self.uniform = env, watch, uniform
-        self.stream = stream = watch.stream
-        self.poisson = watch.desk.model.poisson
+    def __init__(self, demands: DemandFilter, uniform: Callable[[], float]) -> None:
+        self.env, self.filter, self.uniform = demands.tracker.env, demands, uniform
+        self.stream = stream = demands.stream
+        self.poisson = demands.tracker.model.poisson
         self.last = _made_by(stream, stream.end, self.poisson)
-        self.process = env.process(self._live())
+        self.process = self.env.process(self._make_demands())
+        faults = demands.tracker.faults
+        faults.on_wanted.append(self.wake)
+        faults.on_growth.append(demands.read_faults)
 
-    def wake(self, time: float, fault: int) -> None:
-        """Reports of `fault` matter again after `time`."""
-        if self.watch.weights[fault] and time < self.stream.end:
+    def stop(self, time: float) -> None:
+        """End the stream at `time`, whose demands have been made."""
+        self.filter.stream = self.stream = replace(self.stream, end=min(time, self.stream.end))
+        self.last = 0
+        self.filter.tracker.faults.on_wanted.remove(self.wake)
+        if self.process.is_alive:
             self.process.interrupt(time)
 
-    def _live(self) -> Generator[simpy.Event, None, None]:
+    def wake(self, time: float, faults: list[int]) -> None:
+        """Reports of `faults` matter after `time`."""
+        if self.filter.weights[faults].any() and time < self.stream.end and self.process.is_alive:
+            self.process.interrupt(time)
+
+    def _make_demands(self) -> Generator[simpy.Event, None, None]:
         made: float = 0
-        while made < math.inf or self.watch.desk.may_reopen:
+        while self.last and (made < math.inf or self.filter.tracker.may_reopen):
             try:
                 if made == math.inf:
                     yield self.env.event()  # Nothing more will matter, unless we are woken.
@@ -58,23 +72,21 @@ class Users:
 
     def _until_stale(self, made: float) -> Generator[simpy.Event, None, float]:
         """Go on from `made` demands with one envelope. Returns how far that got; inf at the end."""
-        env, watch, uniform, poisson, last = (
-            self.env, self.watch, self.uniform, self.poisson, self.last
-        )  # fmt: skip
+        env, demands, uniform, poisson = self.env, self.filter, self.uniform, self.poisson
         count, rate, start = self.stream.count, self.stream.rate, self.stream.start
-        live = watch.live()
-        envelope = live.cumsum().data
+        live = demands.live()
+        envelope = np.add.accumulate(live).data
         total = float(envelope[-1])
         hazard = total if poisson else -math.log1p(-total) if total < 1 else math.inf
         patience = PATIENCE + len(live) // FAULTS_PER_MISS
-        now = -1.0
+        now, last, matters, log = -1.0, self.last, demands.matters, math.log
         while patience:
-            gap = -math.log(1 - uniform()) / hazard if hazard else math.inf
+            gap = -log(1 - uniform()) / hazard if hazard else math.inf
             if gap >= last - made:
                 return math.inf
             made += gap if poisson else int(gap) + 1
             fault = bisect_right(envelope, uniform() * total)
-            if not watch.matters(fault):
+            if not matters(fault):
                 patience -= 1
                 continue
             if poisson:
@@ -84,16 +96,20 @@ class Users:
                 time = start + (tick + 1 - self.stream.carry) / rate
             if time > now:
                 now = time
-                yield env.timeout(max(time - env.now, 0))
-                if not watch.matters(fault):
+                wait = time - env.now
+                yield simpy.Timeout(env, wait if wait > 0 else 0)
+                if not matters(fault):
                     patience -= 1
                     continue
-            watch.visit(time, fault, member, 1)
+            demands.visit(time, fault, member, 1)
             rest = count - 1 - member
-            if rest * total > BULK and watch.in_bulk and not poisson:
-                hits = watch.desk.rng.multinomial(rest, np.append(live / max(total, 1), 0))[:-1]
-                for other in np.flatnonzero(hits).tolist():
-                    if watch.matters(other):
-                        watch.visit(time, other, member, int(hits[other]))
+            if rest * total > BULK and demands.in_bulk and not poisson:
+                self._visit_in_bulk(time, member, rest, live / max(total, 1))
                 made += rest
         return made
+
+    def _visit_in_bulk(self, time: float, member: int, demands: int, chances: Floats) -> None:
+        """The rest of one instant's demands hit the faults multinomially."""
+        hits = multinomial(self.filter.tracker.rng, demands, chances)
+        for fault in filter(self.filter.matters, np.flatnonzero(hits).tolist()):
+            self.filter.visit(time, fault, member, int(hits[fault]))

@@ -1,7 +1,9 @@
-"""The report of `relgrow choose modules`."""
+"""The result of `relgrow choose modules`."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,51 +12,59 @@ import pandas as pd
 from relgrow.analysis.choose.catalogue import Selection
 from relgrow.analysis.choose.modules import ModuleChoice
 from relgrow.analysis.wording import counted, number
-from relgrow.cli.report import Picture, Report, Section
-from relgrow.report.folder import Content
+from relgrow.report.content import Report, Section
+from relgrow.report.result import Drawings, Result
 
 
-def modules_report(result: ModuleChoice, *, with_curve: bool = True) -> Report:
-    """The choice, or the nearest that can be had, and cost against the limit."""
-    best, safest = result.best, result.safest
-    findings = list(_findings(result))
-    data: dict[str, Any] = {"source": Path(result.source).name, "feasible": best is not None}
-    if best:
-        data |= _described(best)
-    else:
-        data |= dict.fromkeys(_described(safest)) | {"reason": findings[0]}
-    data |= {
-        "cost_lower_bound": result.cost_floor,
-        "call_rate": result.call_rate,
-        "max_failure_rate": result.max_failure_rate,
-        "formula": "linear" if result.linear else "exact",
-        "lowest": _described(safest),
-        "notes": result.notes,
-    }
-    table = (best or safest).table
-    shown = table.assign(cost=_costs(table["cost"]), share=(100 * table["share"]).round(1))
-    shown.columns = pd.Index(
-        ["module", "product", "cost", "failure rate", "sojourn time", "share of failures (%)"]
-    )
-    heading = "The choice" if best else "The most reliable choice, which misses the limit"
-    sections = [Section(heading=heading, table=shown, in_terminal=True)]
-    files: dict[str, Content] = {"choice.csv" if best else "lowest-rate.csv": table}
-    if with_curve:
-        data["curve"] = files["cost-curve.csv"] = result.curve
-        sections.append(_curve(result))
-    if result.notes:
-        sections.append(Section(heading="Notes", text=result.notes, in_terminal=True))
-    formula = "f Σ λ s (linear)" if result.linear else "f (1 − exp(−Σ λ s))"
-    return Report(
-        command="choose modules",
-        title=f"The cheapest modules in {data['source']}",
-        subtitle=f"{counted(len(table), 'module')}, {counted(len(result.offers), 'product')};"
-        f" the failure rate is {formula}, with f = {result.call_rate:g}",
-        findings=findings,
-        sections=sections,
-        data=data,
-        files=files,
-    )
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ModulesResult(Result, ModuleChoice):
+    """The outcome of `choose_modules`. Its report has the cost curve only if `with_curve`."""
+
+    _command = "choose modules"
+    _file_names = "choice.csv lowest-rate.csv cost-curve.csv"
+    with_curve: bool = True
+
+    def _data(self) -> dict[str, Any]:
+        lowest = _described(self.safest)
+        missed = dict.fromkeys(lowest) | {"reason": next(_findings(self))}
+        return {
+            "source": Path(self.source).name,
+            "feasible": self.best is not None,
+            **(_described(self.best) if self.best else missed),
+            "cost_lower_bound": self.cost_floor,
+            "call_rate": self.call_rate,
+            "max_failure_rate": self.max_failure_rate,
+            "formula": "linear" if self.linear else "exact",
+            "lowest": lowest,
+            "notes": self.notes,
+            **({"curve": self.curve} if self.with_curve else {}),
+        }
+
+    def _files(self) -> dict[str, pd.DataFrame]:
+        files = {"choice.csv" if self.best else "lowest-rate.csv": (self.best or self.safest).table}
+        return files | ({"cost-curve.csv": self.curve} if self.with_curve else {})
+
+    def _drawings(self) -> Drawings:
+        return {"cost-curve": partial(ModuleChoice.plot, self)}
+
+    def _report(self) -> Report:
+        table = (self.best or self.safest).table
+        shown = table.assign(cost=_costs(table["cost"]), share=(100 * table["share"]).round(1))
+        shown.columns = pd.Index(
+            ["module", "product", "cost", "failure rate", "sojourn time", "share of failures (%)"]
+        )
+        heading = "The choice" if self.best else "The most reliable choice, which misses the limit"
+        sections = [Section(heading, table=shown, brief=True)]
+        sections += [_curve(self)] if self.with_curve else []
+        sections += [Section("Notes", self.notes, brief=True)] if self.notes else []
+        formula = "f Σ λ s (linear)" if self.linear else "f (1 − exp(−Σ λ s))"
+        return Report(
+            title=f"The cheapest modules in {Path(self.source).name}",
+            subtitle=f"{counted(len(table), 'module')}, {counted(len(self.offers), 'product')};"
+            f" the failure rate is {formula}, with f = {self.call_rate:g}",
+            findings=list(_findings(self)),
+            sections=sections,
+        )
 
 
 def _described(selection: Selection) -> dict[str, Any]:
@@ -122,6 +132,6 @@ def _curve(result: ModuleChoice) -> Section:
                 "cost": _costs(curve["cost"]),
             }
         ),
-        pictures=[Picture(file="cost-curve.png", draw=result.plot, caption=caption)],
-        in_terminal=True,
+        pictures={"cost-curve": caption},
+        brief=True,
     )

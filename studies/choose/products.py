@@ -3,119 +3,134 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from relgrow.analysis.choose.assumptions import Assumptions, doubts
 from relgrow.analysis.choose.belief import Belief, Release
 from relgrow.analysis.choose.ranking import Criterion, Ranking, overall_posteriors
 from relgrow.analysis.wording import some
-from relgrow.readers.choose.counts import Evidence, partitions_of, read_evidence
+from relgrow.readers.choose.counts import partitions_of, read_evidence
+from relgrow.readers.results.reading import ResultOptions, ResultSource
 from relgrow.readers.tables.options import DETECT, TableOptions
-from relgrow.scenarios.collect import Progress
 from relgrow.simulator.errors import InputError, InputWarning
+from relgrow.studies.choose.ranking_result import Choice
 from relgrow.studies.choose.saved import load_belief, save_belief
+from relgrow.studies.choose.sources import located
+from relgrow.studies.collect import Progress
+from relgrow.studies.keywords import filled, takes
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Choice(Ranking):
-    """A ranking whose posterior can be saved, and carried forward to a later release."""
+@dataclass(frozen=True, kw_only=True)
+class RankingOptions:
+    """What to rank by, and what to assume.
 
-    def save(self, path: str | Path) -> None:
-        """Write the posterior to a JSON file, for `carry=` to read."""
-        save_belief(self.belief, path)
+    Args:
+        percentile: Rank by this percentile of the pfd (the default, at 99).
+        target: Or by the chance that the pfd is at most this.
+        mission: Or by the chance of no failure in this many demands.
+        weights: Each partition's share of the demands in use, to any scale. By default
+            partitions weigh the same, and so do the cases of a table of results.
+        prior: Every product's prior in every partition, such as "beta:1,99". The default suits
+            test cases in a table of results, and otherwise bug reports used as demands.
+        own_prior: A product's prior in the partition that bears its name.
+        priors: Priors by "PRODUCT" or "PRODUCT@PARTITION".
+        carry: An earlier result, or a saved one, whose posterior is to be the prior.
+        save: Write the posterior to this file, for `carry` to read.
+        progress: Called with the number of candidates done, and of all.
+        options: The arguments from `sheet` on, as one `TableOptions`.
+    """
+
+    percentile: float | None = None
+    target: float | None = None
+    mission: float | None = None
+    weights: Mapping[str, float] | None = None
+    prior: str | None = None
+    own_prior: str | None = None
+    priors: Mapping[str, str] | None = None
+    carry: str | Path | Ranking | None = None
+    save: str | Path | None = None
+    progress: Progress | None = None
+    options: TableOptions = DETECT
 
 
-def choose_single(
-    source: str | Path,
-    *,
-    percentile: float | None = None,
-    target: float | None = None,
-    mission: float | None = None,
-    weights: Mapping[str, float] | None = None,
-    prior: str | None = None,
-    own_prior: str | None = None,
-    priors: Mapping[str, str] | None = None,
-    carry: str | Path | Choice | None = None,
-    options: TableOptions = DETECT,
-    progress: Progress | None = None,
-) -> Choice:
-    """Rank single products by the posterior of their pfd. See `choose_pair` for the options."""
-    criterion = Criterion.one_of(percentile=percentile, target=target, mission=mission)
-    stated = Assumptions(weights=weights, prior=prior, own_prior=own_prior, priors=priors or {})
-    return rank(read_evidence(source, options, 1), 1, criterion, stated, carry, progress)
+@takes(RankingOptions, ResultOptions, TableOptions)
+def choose_single(source: ResultSource, **keywords: Any) -> Choice:
+    """Rank single products by the posterior of their pfd.
+
+    Args:
+        source: Test results as for `choose_system`, a table of counts or a bug log.
+
+    >>> import relgrow
+    >>> relgrow.choose_single("sql-servers").order[0]
+    ('OR',)
+    """
+    return _rank(source, 1, None, keywords)
 
 
+@takes(RankingOptions, ResultOptions, TableOptions)
 def choose_pair(
-    source: str | Path,
-    *,
-    percentile: float | None = None,
-    target: float | None = None,
-    mission: float | None = None,
-    weights: Mapping[str, float] | None = None,
-    prior: str | None = None,
-    own_prior: str | None = None,
-    priors: Mapping[str, str] | None = None,
-    common_prior: str | None = None,
-    carry: str | Path | Choice | None = None,
-    options: TableOptions = DETECT,
-    progress: Progress | None = None,
+    source: ResultSource, *, common_prior: str | None = None, **keywords: Any
 ) -> Choice:
     """Rank 1-out-of-2 pairs by the posterior of the probability that both products fail.
 
     Args:
-        source: A table of counts or a bug log, or the name of a bundled example.
-        percentile: Rank by this percentile of the pfd (the default, at 99).
-        target: Or by the chance that the pfd is at most this.
-        mission: Or by the chance of no failure in this many demands.
-        weights: Each partition's share of the demands in use, to any scale (equal).
-        prior: Every product's prior in every partition, such as "beta:1,99". The default is Gashi
-            and Popov's, which is meant for bug reports used as demands.
-        own_prior: A product's prior in the partition that bears its name.
-        priors: Priors by "PRODUCT" or "PRODUCT@PARTITION".
+        source: Test results as for `choose_system`, a table of counts or a bug log.
         common_prior: "paper" or "feasible": the range of the uniform prior of p_AB.
-        carry: An earlier result, or a saved one, whose posterior is to be the prior.
-        options: How to read the file, where that cannot be detected.
-        progress: Called with the number of pairs done, and of all pairs.
+
+    >>> import relgrow
+    >>> choice = relgrow.choose_pair("sql-servers")
+    >>> print(f"{choice.posterior('PG', 'IB').quantile(0.99):.2f}")
+    0.13
     """
-    criterion = Criterion.one_of(percentile=percentile, target=target, mission=mission)
-    stated = Assumptions(
-        weights=weights,
-        prior=prior,
-        own_prior=own_prior,
-        priors=priors or {},
-        common_prior=common_prior,
-    )
-    return rank(read_evidence(source, options, 2), 2, criterion, stated, carry, progress)
+    return _rank(source, 2, common_prior, keywords)
 
 
-def rank(
-    evidence: Evidence,
-    size: int,
-    criterion: Criterion,
-    stated: Assumptions,
-    carry: str | Path | Choice | None = None,
-    progress: Progress | None = None,
+def _rank(
+    source: ResultSource, size: int, common_prior: str | None, keywords: Mapping[str, Any]
 ) -> Choice:
-    """Rank the products (size 1) or the pairs (size 2) that `evidence` has."""
-    earlier, notes = None, []
-    if carry is not None:
-        earlier = carry.belief if isinstance(carry, Ranking) else load_belief(carry)
+    """Rank the products (size 1) or the pairs (size 2)."""
+    said = filled(RankingOptions(), keywords)
+    criterion = Criterion.one_of(
+        percentile=said.percentile, target=said.target, mission=said.mission
+    )
+    earlier = said.carry.belief if isinstance(said.carry, Ranking) else None
+    if isinstance(said.carry, str | PathLike):
+        earlier = load_belief(said.carry)
+    named = said.weights or (earlier.weights if earlier and "all" not in earlier.weights else ())
+    reading = filled(said.options, keywords), filled(ResultOptions(), keywords)
+    evidence, notes = read_evidence(located(source), *reading, size, named), []
+    if earlier is not None:
         evidence = evidence.spelt_as(earlier)
         notes = _carried(evidence.release, earlier, size)
+    stated = Assumptions(
+        weights=said.weights,
+        prior=said.prior,
+        own_prior=said.own_prior,
+        priors=said.priors or {},
+        common_prior=common_prior,
+        suite=evidence.suite,
+    )
     belief = stated.belief(evidence.release, partitions_of(evidence, earlier, size), earlier)
     candidates = evidence.release.candidates(size)
     products = len(evidence.release.candidates(1))
     if size == 2 and len(candidates) < (possible := products * (products - 1) // 2):
         notes.append(f"Only {len(candidates)} of the {possible} possible pairs are in the table.")
-    doubtful = tuple(doubts(belief, candidates))
+    doubtful = tuple(doubts(belief, candidates, evidence.suite))
     for message in doubtful:
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warnings.warn(message, InputWarning, stacklevel=4)
+    posteriors = overall_posteriors(belief, candidates, said.progress)
+    if said.save is not None:
+        save_belief(belief, said.save)
     return Choice(
         belief=belief,
         criterion=criterion,
-        posteriors=overall_posteriors(belief, candidates, progress),
+        posteriors=posteriors,
         notes=(*evidence.notes, *notes),
         warnings=doubtful,
+        _suite=evidence.suite,
+        _saved_as=said.save,
     )
 
 

@@ -1,81 +1,115 @@
-"""The report of `relgrow choose single` and `relgrow choose pair`."""
+"""The result of `relgrow choose single` and `relgrow choose pair`."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from relgrow.analysis.choose.assumptions import COMMON_PRIORS, is_own
-from relgrow.analysis.choose.priors import PAPER_FOREIGN, PAPER_OWN
+from relgrow.analysis.choose.priors import PAPER_FOREIGN, PAPER_OWN, SUITE
 from relgrow.analysis.choose.ranking import CLEAR_LEAD, Criterion, Ranking
 from relgrow.analysis.wording import counted, number, some
-from relgrow.cli.report import Picture, Report, Section
-from relgrow.studies.choose.saved import as_document
+from relgrow.report.content import Report, Section
+from relgrow.report.files import Content
+from relgrow.report.result import Drawings, Result
+from relgrow.studies.choose.saved import as_document, save_belief
+from relgrow.studies.choose.words import NOT_A_PROFILE, ONE_OF_TWO, odds
 
 
-def ranking_report(ranking: Ranking, *, saved: Path | None = None) -> Report:
-    """The ranking, what it assumes, and the files that go with it."""
-    belief, leader = ranking.belief, ranking.order[0]
-    command, noun = ("pair", "pair") if len(leader) == 2 else ("single", "product")
-    source, priors = belief.releases[-1].source, _priors(ranking)
-    assumptions = list(_assumptions(ranking, noun, priors))
-    notes = [*ranking.notes, *([f"Saved the posterior as {saved}."] if saved else [])]
-    data: dict[str, Any] = {
-        "source": source,
-        "ranked_by": {"criterion": ranking.criterion.name, "value": ranking.criterion.value},
-        f"{noun}s": ranking.table,
-        "too_close_to_call": [
-            {"a": x[0], "b": x[1]} if len(x) == 2 else {"name": x[0]}
-            for x in ranking.too_close_to_call
-        ],
-        "weights": belief.weights,
-        "priors": priors[["product", "partition", "prior"]],
-        "carried": [release.source for release in belief.releases[:-1]],
-        "assumptions": assumptions,
-        "notes": ranking.notes,
-        "warnings": ranking.warnings,
-    }
-    caption = f"What is believed about each {noun}'s pfd after the tests. Further left is better."
-    sections = [
-        Section(
-            heading=f"{noun.title()}s, best first",
-            table=_shown(ranking, noun),
-            pictures=[Picture(file="posteriors.png", draw=ranking.plot, caption=caption)],
-            in_terminal=True,
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Choice(Result, Ranking):
+    """The outcome of `choose_single` or `choose_pair`: the candidates, best first."""
+
+    _saved_as: str | Path | None = None
+    _suite: bool = False  # whether the demands are test cases
+    _file_names = "pairs.csv products.csv priors.csv posterior.json"
+
+    @property
+    def _noun(self) -> str:
+        return "pair" if len(self.order[0]) == 2 else "product"
+
+    @property
+    def _command(self) -> str:
+        return "choose pair" if self._noun == "pair" else "choose single"
+
+    @cached_property
+    def _best_pair(self) -> pd.DataFrame:
+        return self.marginals(*self.order[0])
+
+    @property
+    def _counted(self) -> dict[str, list[int]]:
+        """For a test suite, the cases that each candidate rests on, and those that it fails."""
+        partitions = self.belief.positive_weights
+        counts = [[self.belief.counts(name, each) for each in partitions] for name in self.order]
+        columns = {"cases": 0, "failures": -1} if self._suite else {}
+        return {key: [sum(x[at] for x in row) for row in counts] for key, at in columns.items()}
+
+    def save(self, folder: str | Path) -> list[Path]:
+        """As for every result; but a name that ends in .json takes only the posterior."""
+        if Path(folder).suffix.lower() != ".json":
+            return super().save(folder)
+        save_belief(self.belief, folder)
+        return [Path(folder)]
+
+    def _data(self) -> dict[str, Any]:
+        belief, priors = self.belief, _priors(self)
+        data = {
+            "source": belief.releases[-1].source,
+            "ranked_by": {"criterion": self.criterion.name, "value": self.criterion.value},
+            f"{self._noun}s": self.table.assign(**self._counted),
+            "too_close_to_call": [
+                {"a": x[0], "b": x[1]} if len(x) == 2 else {"name": x[0]}
+                for x in self.too_close_to_call
+            ],
+            "weights": belief.weights,
+            "priors": priors[["product", "partition", "prior"]],
+            "carried": [release.source for release in belief.releases[:-1]],
+            "assumptions": list(_assumptions(self, self._noun, priors)),
+            "notes": self.notes,
+            "warnings": self.warnings,
+        }
+        if self._noun == "pair":
+            data["common_prior"] = COMMON_PRIORS[belief.feasible]
+            data["best_pair"] = self._best_pair.set_index("quantity").to_dict("index")
+        return data
+
+    def _files(self) -> dict[str, Content]:
+        tables = {
+            f"{self._noun}s.csv": self.table.assign(**self._counted),
+            "priors.csv": _priors(self),
+        }
+        return {**tables, "posterior.json": as_document(self.belief)}
+
+    def _drawings(self) -> Drawings:
+        return {"posteriors": partial(Ranking.plot, self)}
+
+    def _report(self) -> Report:
+        belief, noun, priors = self.belief, self._noun, _priors(self)
+        caption = f"What is believed about each {noun}'s pfd after the tests. Left is better."
+        sections = [Section("Warnings", self.warnings)] if self.warnings else []
+        heading, table = f"{noun.title()}s, best first", _shown(self, noun)
+        table = table.assign(**self._counted)
+        sections.append(Section(heading, (), table, {"posteriors": caption}, brief=True))
+        if noun == "pair":
+            shown = self._best_pair.assign(quantity=[*self.order[0], "both together"])
+            shown.columns = pd.Index(["fails", "median", "99th percentile", "mean"])
+            sections.append(Section("Inside the best pair", table=shown, brief=True))
+        assumed = list(_assumptions(self, noun, priors))
+        sections.append(Section("What this assumes", assumed, brief=True))
+        saved = [f"Saved the posterior as {self._saved_as}."] if self._saved_as else []
+        if notes := [*self.notes, *saved]:
+            sections.append(Section("Notes", notes, brief=True))
+        size = f"{counted(len(self.order), noun)} in {counted(len(belief.weights), 'partition')}"
+        best = "diverse pair" if noun == "pair" else noun
+        return Report(
+            title=f"The best {best} in {belief.releases[-1].source}",
+            subtitle=f"{size}, ranked by {self.criterion}",
+            findings=list(_findings(self, noun)),
+            sections=[*sections, Section("Priors and evidence", table=priors)],
         )
-    ]
-    if noun == "pair":
-        marginals = ranking.marginals(*leader)
-        data["common_prior"] = COMMON_PRIORS[belief.feasible]
-        data["best_pair"] = marginals.set_index("quantity").to_dict("index")
-        shown = marginals.assign(quantity=[*leader, "both together"])
-        shown.columns = pd.Index(["fails", "median", "99th percentile", "mean"])
-        sections.append(Section(heading="Inside the best pair", table=shown, in_terminal=True))
-    sections.append(Section(heading="What this assumes", text=assumptions, in_terminal=True))
-    if notes:
-        sections.append(Section(heading="Notes", text=notes, in_terminal=True))
-    if ranking.warnings:
-        sections.insert(0, Section(heading="Warnings", text=ranking.warnings))
-    sections.append(Section(heading="Priors and evidence", table=priors))
-    size = f"{counted(len(ranking.order), noun)} in {counted(len(belief.weights), 'partition')}"
-    return Report(
-        command=f"choose {command}",
-        title=f"The best {'diverse pair' if noun == 'pair' else noun} in {source}",
-        subtitle=f"{size}, ranked by {ranking.criterion}",
-        findings=list(_findings(ranking, noun)),
-        sections=sections,
-        data=data,
-        files={
-            f"{noun}s.csv": ranking.table,
-            "priors.csv": priors,
-            "posterior.json": as_document(belief),
-        },
-    )
-
-
-def _percent(chance: float) -> str:
-    return "<1%" if chance < 0.005 else ">99%" if chance > 0.995 else f"{chance:.0%}"
 
 
 def _scores(ranking: Ranking) -> list[str]:
@@ -116,12 +150,11 @@ def _findings(ranking: Ranking, noun: str) -> Iterator[str]:
     if len(names) == 1:
         return
     rival = 1 + int(table["chance_beats_leader"].to_numpy()[1:].argmax())
-    chance = _percent(1 - table["chance_beats_leader"][rival])
-    odds = f"The chance that {names[0]} is truly better than {names[rival]} is {chance}"
+    chance = odds(names[0], names[rival], 1 - table["chance_beats_leader"][rival])
     if close := [" + ".join(name) for name in ranking.too_close_to_call]:
-        yield f"Too close to call: {some(close)}. {odds}; a lead needs {_percent(CLEAR_LEAD)}."
+        yield f"Too close to call: {some(close)}. {chance}; a lead needs {CLEAR_LEAD:.0%}."
     else:
-        yield f"{odds}, and no other {noun} comes closer."
+        yield f"{chance}, and no other {noun} comes closer."
 
 
 def _priors(ranking: Ranking) -> pd.DataFrame:
@@ -137,7 +170,7 @@ def _priors(ranking: Ranking) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _assumptions(ranking: Ranking, noun: str, priors: pd.DataFrame) -> Iterator[str]:
+def _assumptions(ranking: Choice, noun: str, priors: pd.DataFrame) -> Iterator[str]:
     belief = ranking.belief
     if carried := [release.source for release in belief.releases[:-1]]:
         yield (
@@ -153,6 +186,8 @@ def _assumptions(ranking: Ranking, noun: str, priors: pd.DataFrame) -> Iterator[
             " to 1 elsewhere. A pfd on bug reports compares products; it is not the pfd in"
             " operation. For operational tests, set --prior and --weights."
         )
+    elif all(belief.priors[cell] == SUITE for cell in cells):
+        yield f"Each product's prior is {SUITE}, which is worth 1.5 test cases in each partition."
     else:
         rest = " Where none was set, the default, meant for bug reports used as demands, applies."
         used = some(list(dict.fromkeys(priors["prior"])))
@@ -160,6 +195,9 @@ def _assumptions(ranking: Ranking, noun: str, priors: pd.DataFrame) -> Iterator[
     if noun == "pair":
         start = "the least that is feasible" if belief.feasible else "0"
         yield f"The prior of both failing is uniform from {start} to the lower of the two pfds."
+        yield ONE_OF_TWO
+    if ranking._suite:
+        yield NOT_A_PROFILE
     if len(belief.weights) > 1:
         shares = some([f"{name} {number(x)}" for name, x in belief.weights.items()], 8)
         equal = len(set(belief.weights.values())) == 1

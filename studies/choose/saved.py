@@ -11,7 +11,7 @@ from relgrow.analysis.choose.assumptions import COMMON_PRIORS
 from relgrow.analysis.choose.belief import Belief, Cell, Counts, Release
 from relgrow.analysis.choose.priors import parse_prior
 from relgrow.readers.text import read_text
-from relgrow.report.folder import json_text, staging
+from relgrow.report.folder import write_file
 from relgrow.simulator.errors import InputError
 
 FORMAT, VERSION = "relgrow-posterior", 1
@@ -138,10 +138,7 @@ def save_belief(belief: Belief, path: str | Path) -> None:
                 _document(path)
             except InputError as error:
                 raise InputError(f"{error}. It was not overwritten; save to another name") from None
-        path = path.resolve()
-        with staging(path.parent) as scratch:
-            (scratch / "posterior").write_text(json_text(as_document(belief)), encoding="utf-8")
-            (scratch / "posterior").replace(path)
+        write_file(path.resolve(), as_document(belief))
     except OSError as error:
         raise InputError(f"cannot save the posterior as {path}: {error.strerror}") from None
 

@@ -1,14 +1,12 @@
 """What `relgrow diversity` says."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import pandas as pd
 
 from relgrow.analysis.diversity.coverage import MATTERS
 from relgrow.analysis.wording import counted, listed, number
-from relgrow.cli.report import Picture, Report, Section
-from relgrow.studies.diversity.result import DiversityResult
+from relgrow.report.content import Section
 
 MOST_NAMED = 3
 CONCLUSIONS = {
@@ -19,10 +17,11 @@ CONCLUSIONS = {
 }
 
 
-def build(result: DiversityResult) -> Report:
-    def picture(name: str, caption: str) -> list[Picture]:
-        return [Picture(file=f"{name}.png", draw=partial(result.plot, name), caption=caption)]
+def findings(users: pd.DataFrame, poisson: bool) -> list[str]:
+    return [*_verdicts(users, poisson), *_effects(users)]
 
+
+def sections(users: pd.DataFrame, coverage: pd.DataFrame) -> list[Section]:
     gaps = {
         "name": "user",
         "expected_pfd": "expected pfd",
@@ -31,7 +30,7 @@ def build(result: DiversityResult) -> Report:
         "std_error": "std error",
         "verdict": "verdict",
     }
-    if result.users["replications_needed"].notna().any():
+    if users["replications_needed"].notna().any():
         gaps["replications_needed"] = "histories needed"
     singles = {
         "user": "user",
@@ -40,34 +39,22 @@ def build(result: DiversityResult) -> Report:
         "community_pfd": "pfd in the community",
         "gain": "community's gain",
     }
-    return Report(
-        command="diversity",
-        title=result.scenario.name,
-        subtitle=result.scenario.description,
-        findings=[*_verdicts(result), *_effects(result.users), _provenance(result)],
-        sections=[
-            Section(
-                heading="The theorem: real users against average users",
-                text=["The gap is how much higher the pfd is if every user is the average user."],
-                table=result.users[list(gaps)].rename(columns=gaps),
-                pictures=picture("gap", "The average is taken anew for each time shown."),
-                in_terminal=True,
-            ),
-            Section(
-                heading="Coverage: the community against each single profile in it",
-                text=["The demands are as many, and the figures exact. A user can lose here."],
-                table=result.coverage[list(singles)].rename(columns=singles),
-                pictures=picture("coverage", "A profile includes how readily its users report."),
-                in_terminal=True,
-            ),
-        ],
-        data=result.to_dict(),
-        files={
-            "diversity.csv": result.users,
-            "gap.csv": result.growth,
-            "coverage.csv": result.coverage,
-        },
-    )
+    return [
+        Section(
+            heading="The theorem: real users against average users",
+            text=["The gap is how much higher the pfd is if every user is the average user."],
+            table=users[list(gaps)].rename(columns=gaps),
+            pictures={"gap": "The average is taken anew for each time shown."},
+            brief=True,
+        ),
+        Section(
+            heading="Coverage: the community against each single profile in it",
+            text=["The demands are as many, and the figures exact. A user can lose here."],
+            table=coverage[list(singles)].rename(columns=singles),
+            pictures={"coverage": "A profile includes how readily its users report."},
+            brief=True,
+        ),
+    ]
 
 
 def _who(some: pd.DataFrame, users: pd.DataFrame) -> str:
@@ -79,8 +66,7 @@ def _who(some: pd.DataFrame, users: pd.DataFrame) -> str:
     return listed(names)
 
 
-def _verdicts(result: DiversityResult) -> Iterator[str]:
-    users = result.users
+def _verdicts(users: pd.DataFrame, poisson: bool) -> Iterator[str]:
     by_verdict = dict(list(users.groupby("verdict")))
     if (some := by_verdict.get("contradicted")) is not None:
         yield (
@@ -103,7 +89,7 @@ def _verdicts(result: DiversityResult) -> Iterator[str]:
     if (some := by_verdict.get("no_gap")) is not None:
         why = (
             "it always is under Poisson arrivals"
-            if result.scenario.model.poisson
+            if poisson
             else "on the faults that they meet, average users would do exactly as well"
         )
         yield f"The gap is zero for {_who(some, users)}: {why}."
@@ -141,8 +127,3 @@ def _effects(users: pd.DataFrame) -> Iterator[str]:
             f"if all were like {user['best_profile']}, the pfd of {user['name']} would be "
             f"{number(user['best_profile_pfd'])}, not {number(user['expected_pfd'])}."
         )
-
-
-def _provenance(result: DiversityResult) -> str:
-    pairs = counted(result.replications, "pair")
-    return f"{pairs} of histories, seed {result.seed}, on the {result.engine} engine."

@@ -2,57 +2,57 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from relgrow.analysis.curves import CurveIndex
 from relgrow.analysis.diversity.coverage import coverage
-from relgrow.analysis.diversity.evidence import LEVEL, POWER, Evidence
+from relgrow.analysis.diversity.evidence import LEVEL, POWER, GapTest
 from relgrow.analysis.diversity.exact import exact_gap
 from relgrow.analysis.run.tables import by_time_and_user
 from relgrow.analysis.summaries.collector import Totals
 from relgrow.analysis.theory.closed_form import ClosedForm
-from relgrow.analysis.views import Layout
-from relgrow.report.folder import plain
-from relgrow.scenarios.format.scenario import Scenario
-from relgrow.scenarios.runs.result_json import with_reasons
+from relgrow.analysis.wording import counted
+from relgrow.report.content import Report
+from relgrow.report.data import plain, with_reasons
+from relgrow.report.result import Drawings, Result
+from relgrow.scenarios.scenario import Scenario
 from relgrow.simulator.arrays import Floats
-from relgrow.simulator.engines import Plan
-from relgrow.simulator.errors import InputError, suggest
+from relgrow.simulator.engines import RunSpec
 from relgrow.simulator.model import Model
+from relgrow.studies.diversity.report import findings, sections
+from relgrow.studies.unknown import caveats, notes
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-PLOTS = ("gap", "coverage")
 MOST_PLOTTED_TIMES = 201
 
 
 def _exact_columns(theory: ClosedForm) -> dict[str, Floats]:
-    gap = exact_gap(theory.layout)
+    gap = exact_gap(theory.curves)
     real = theory.mean[:, : gap.shape[1]]
     return {"exact_gap": gap, "expected_pfd": real, "average_expected_pfd": real + gap}
 
 
 def exact_curves(model: Model) -> pd.DataFrame:
-    return by_time_and_user(model, _exact_columns(ClosedForm(Layout(model), exact_sd=False)))
+    return by_time_and_user(model, _exact_columns(ClosedForm(CurveIndex(model), exact_sd=False)))
 
 
 def _worst_members(theory: ClosedForm) -> pd.DataFrame:
     """Each group's worst-off member in the real community; nothing if no members differ."""
-    layout, groups = theory.layout, theory.model.groups
+    curves, groups = theory.curves, theory.model.groups
     if all(len(group.phases[0].profiles) == 1 for group in groups):
         return pd.DataFrame()
     rows = []
     for index, group in enumerate(groups):
-        pfd = layout.members(index, theory.presence[layout.view_of[index]])[-1]
+        pfd = curves.members(index, theory.presence[curves.curve_group_of[index]])[-1]
         name = f"{group.name}[{pfd.argmax() + 1}]" if len(pfd) > 1 else group.name
         rows.append((name, pfd.max()))
     return pd.DataFrame(rows, columns=["worst_member", "expected_worst_member_pfd"])
 
 
-class DiversityResult:
+class DiversityResult(Result):
     """The outcome of `diversity`. docs/diversity.md describes the columns.
 
     Attributes:
@@ -62,11 +62,14 @@ class DiversityResult:
         scenario, seed, replications, engine: what was run.
     """
 
-    def __init__(self, scenario: Scenario, plan: Plan, totals: Totals) -> None:
+    _command = "diversity"
+    _file_names = "diversity.csv gap.csv coverage.csv"
+
+    def __init__(self, scenario: Scenario, spec: RunSpec, totals: Totals) -> None:
         self.scenario = scenario
-        self.seed, self.replications, self.engine = plan.seed, plan.replications, plan.engine
-        model = plan.model
-        theory = ClosedForm(Layout(model), exact_sd=False)
+        self.seed, self.replications, self.engine = spec.seed, spec.replications, spec.engine
+        self._model = model = spec.model
+        theory = ClosedForm(CurveIndex(model), exact_sd=False)
         columns = {
             "simulated_gap": totals["gap"].mean,
             "std_error": totals["gap"].std_error,
@@ -74,16 +77,16 @@ class DiversityResult:
             "mean_pfd": totals["real"].mean,
             "average_mean_pfd": totals["average"].mean,
         }
-        self.growth = by_time_and_user(model, columns)
+        self.growth = scenario.calendar.dated(by_time_and_user(model, columns))
         final = {name: values[-1] for name, values in columns.items()}
         gap, expected = final["exact_gap"], final["expected_pfd"]
-        evidence: Evidence = totals["evidence"]
+        evidence: GapTest = totals["evidence"]
         verdicts = evidence.verdicts(gap)
         # The average users' variance exceeds the real ones' by at most the largest q × the gap.
         initial = (theory.mean + theory.improvement)[-1, : len(gap)]
         unpaired = 2 * theory.variance_bound[-1, : len(gap)] + initial * gap
         needed = evidence.replications_needed(gap, unpaired, initial)
-        self.coverage, summary = coverage(theory.layout, expected, gap)
+        self.coverage, summary = coverage(theory.curves, expected, gap)
         users = {
             "name": [group.name for group in model.groups],
             "count": [group.count for group in model.groups],
@@ -93,20 +96,17 @@ class DiversityResult:
         }
         self.users = pd.concat([pd.DataFrame(users), summary, _worst_members(theory)], axis=1)
 
-    def plot(self, name: str = "gap") -> "Figure":
-        """Either gap (both communities' growth, and the gap between them) or coverage."""
+    def _drawings(self) -> Drawings:
         from relgrow.analysis.diversity import plots
 
-        if name not in PLOTS:
-            raise InputError(f"there is no plot {name!r}; {suggest(name, PLOTS)}")
-        if name == "coverage":
-            return plots.coverage(self.coverage, self.users)
-        model = self.scenario.model
-        exact = exact_curves(replace(model, points=min(model.points, MOST_PLOTTED_TIMES)))
-        return plots.gap(self.growth, exact, self.users, self.scenario.time_unit)
+        model, calendar = self.scenario.model, self.scenario.calendar
+        exact = exact_curves(replace(self._model, points=min(model.points, MOST_PLOTTED_TIMES)))
+        return {
+            "gap": partial(plots.gap, self.growth, exact, self.users, calendar),
+            "coverage": partial(plots.coverage, self.coverage, self.users),
+        }
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `relgrow diversity --json` prints."""
+    def _data(self) -> dict[str, Any]:
         reasons = {"needed": "the verdict is not inconclusive", "": "it takes two histories"}
         users = with_reasons(self.users, reasons)
         profiles = defaultdict(list)
@@ -127,13 +127,15 @@ class DiversityResult:
             "level": LEVEL,
             "power": POWER,
             "users": users,
+            **notes(caveats(self.scenario)),
         }
 
-    def __repr__(self) -> str:
-        shown = self.users[
-            ["name", "verdict", "simulated_gap", "std_error", "exact_gap", "matters"]
-        ]
-        return (
-            f"{self.scenario.name}: {self.replications:,} pairs of histories, seed {self.seed}\n"
-            f"{shown.to_string(index=False, max_rows=20)}"
-        )
+    def _report(self) -> Report:
+        scenario, pairs = self.scenario, counted(self.replications, "pair")
+        said = findings(self.users, scenario.model.poisson) + caveats(scenario)
+        said.append(f"{pairs} of histories, seed {self.seed}, on the {self.engine} engine.")
+        parts = sections(self.users, self.coverage)
+        return Report(scenario.name, scenario.description, said, parts)
+
+    def _files(self) -> dict[str, pd.DataFrame]:
+        return {"diversity.csv": self.users, "gap.csv": self.growth, "coverage.csv": self.coverage}

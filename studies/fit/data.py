@@ -5,12 +5,15 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from relgrow.analysis.fit.backtest import Backtest
 from relgrow.analysis.fit.fitting import ModelFit
 from relgrow.analysis.fit.forecast import NOT_BOUNDED, Forecast
 from relgrow.analysis.fit.result import GrowthFit
 
 
-def fit_json(fit: GrowthFit, forecast: Forecast, scenario: Path | None) -> dict[str, Any]:
+def fit_json(
+    fit: GrowthFit, forecast: Forecast, earlier: Backtest, scenario: Path | None
+) -> dict[str, Any]:
     """Infinite and undefined values are left for the writer to turn into null."""
     log, record = fit.log, fit.prequential
     too_few = fit.trend.verdict == "too_few"
@@ -33,6 +36,7 @@ def fit_json(fit: GrowthFit, forecast: Forecast, scenario: Path | None) -> dict[
             "testing": {"target": forecast.target, **asdict(forecast.testing)},
             "weights": fit.weights,
         },
+        "backtest": {"period": earlier.period, "forecasts": earlier.table},
         "models": [_model(each) for each in fit.fits.values()],
         "prequential": dict(zip(record["name"], record["log_likelihood"], strict=True)),
         "predictions": {"first": fit.first, "last": len(log.times), "scores": record},

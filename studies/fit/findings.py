@@ -2,17 +2,30 @@
 
 import math
 
-import numpy as np
+from scipy.special import bdtr
 
-from relgrow.analysis.fit.forecast import Estimate, Forecast
+from relgrow.analysis.fit.backtest import Backtest
+from relgrow.analysis.fit.forecast import ExplainedEstimate, Forecast
 from relgrow.analysis.fit.log import FailureLog
 from relgrow.analysis.fit.result import FORECAST, GrowthFit
-from relgrow.analysis.wording import counted, number, percent
+from relgrow.analysis.wording import counted, number, percent, rounded
 
+# The findings before the cautions.
+ANSWERS = 6
 _FEW = 10
-_FAR_BEHIND = 5.0  # in log prequential likelihood
 # The 1% point of Kolmogorov's distance, times the root of the number of points.
 _KOLMOGOROV = 1.63
+_TRENDS = {
+    "growth": "Reliability is growing",
+    "no_growth": "The log shows no growth: the rate has no clear trend",
+    "decay": "The log shows no growth: failures are coming more often",
+    "peak": "Reliability is growing now: the rate rose and has since fallen",
+    "trough": "Failures are coming more often now: the rate fell and has since risen",
+    "doubtful growth": "Reliability may be growing, but bursts alone could explain the fall",
+    "doubtful decay": "The log shows no growth: failures may be coming more often, or in bursts",
+    "level after growth": "Reliability grew at first, but has not clearly grown since",
+    "level after decay": "The log shows no growth: the rate rose at first, but not clearly since",
+}
 
 
 def duration(log: FailureLog, length: float) -> str:
@@ -21,10 +34,14 @@ def duration(log: FailureLog, length: float) -> str:
     return f"{number(length)} {unit.removesuffix('s') if length == 1 else unit}"
 
 
-def findings(fit: GrowthFit, forecast: Forecast) -> list[str]:
+def _per(log: FailureLog) -> str:
+    return f"per {(log.time_unit or 'time unit').removesuffix('s')}"
+
+
+def findings(fit: GrowthFit, forecast: Forecast, earlier: Backtest) -> list[str]:
     """The trend, then an answer to each question."""
     log = fit.log
-    per = f"per {(log.time_unit or 'time unit').removesuffix('s')}"
+    per = _per(log)
     rate, failures, survival = forecast.rate, forecast.failures, forecast.survival
     expected = f"{number(failures.value)} expected" if math.isfinite(failures.value) else None
     return [
@@ -32,16 +49,17 @@ def findings(fit: GrowthFit, forecast: Forecast) -> list[str]:
         f"Failure rate now: {number(rate.value)} {per} "
         f"({100 * forecast.level:g}% interval {_between(rate)}).",
         f"Failures in the next {duration(log, forecast.period)}: "
-        f"{expected or 'their mean is ' + str(failures.reason)} ({_between(failures)}).",
+        f"{expected or failures.reason} ({_between(failures)}).",
         f"Chance of no failure in a mission of {duration(log, forecast.mission)}: "
         f"{percent(survival.value)} ({percent(survival.low)} to {percent(survival.high)}).",
-        f"Faults remaining: {_remaining(forecast)}.",
+        f"Faults remaining: {_remaining(forecast.remaining)}.",
         f"Further testing to reach {number(forecast.target)} {per}: {_testing(log, forecast)}.",
-        *_doubts(fit, forecast),
+        *_silence(log, forecast),
+        *_doubts(fit, earlier),
     ]
 
 
-def _between(estimate: Estimate) -> str:
+def _between(estimate: ExplainedEstimate) -> str:
     if math.isinf(estimate.high):
         return f"at least {number(estimate.low)}" if math.isfinite(estimate.low) else "no bound"
     return f"{number(estimate.low)} to {number(estimate.high)}"
@@ -53,25 +71,23 @@ def _trend(fit: GrowthFit) -> str:
         what = "one period" if log.failures > 2 else counted(log.failures, "failure")
         return f"Too few data to tell whether reliability is growing: only {what}."
     p_value = "p < 0.001" if trend.p_value < 0.001 else f"p = {trend.p_value:.2g}"
-    sentence = {
-        "growth": "Reliability is growing",
-        "no_growth": "The log shows no growth: a constant rate could have given it",
-        "decay": "The log shows no growth: failures are coming more often",
-    }[trend.verdict]
-    return f"{sentence} (Laplace factor {trend.laplace:.2f}, {p_value})."
+    straight = f"doubtful {trend.verdict}" if trend.is_doubtful else trend.verdict
+    states = {"none": straight, "level": f"level after {trend.verdict}"}
+    sentence = _TRENDS[states.get(trend.turn, trend.turn)]
+    whole = "" if trend.turn == "none" else "over the whole log, "
+    return f"{sentence} ({whole}Laplace factor {trend.laplace:.2f}, {p_value})."
 
 
-def _remaining(forecast: Forecast) -> str:
-    remaining, by = forecast.remaining, f"by the {forecast.remaining_model} model"
-    if math.isnan(remaining.value):
-        return str(remaining.reason)
-    least = f"{math.floor(remaining.low):,}"
-    likeliest = number(round(remaining.value, 1))
+def _remaining(remaining: ExplainedEstimate) -> str:
     if math.isfinite(remaining.high):
-        return f"{likeliest} ({least} to {math.ceil(remaining.high):,}), {by}"
-    known = [f"at least {least}"] if remaining.low >= 1 else []
-    known += [f"likeliest {likeliest}"] if math.isfinite(remaining.value) else []
-    return f"{remaining.reason} ({', '.join([*known, by])})"
+        median = f"about {number(remaining.value)}" if remaining.value else "probably none"
+        return f"{median} ({_between(remaining)})"
+    if remaining.value == 0:
+        return f"{remaining.reason} (but probably none)"
+    known = [f"at least {number(remaining.low)}"] if 1 <= remaining.low < math.inf else []
+    if math.isfinite(remaining.value):
+        known.append(f"an even chance of at most {number(remaining.value)}")
+    return f"{remaining.reason} ({'; '.join(known)})" if known else str(remaining.reason)
 
 
 def _testing(log: FailureLog, forecast: Forecast) -> str:
@@ -80,33 +96,34 @@ def _testing(log: FailureLog, forecast: Forecast) -> str:
         return "none, since the rate is there already"
     if math.isinf(testing.value):
         return str(testing.reason)
-    median = duration(log, _rough(testing.value)) if testing.value else "probably none"
+    there = "probably none, since the rate may well be there already"
+    median = duration(log, rounded(testing.value, 3)) if testing.value else there
     if math.isinf(testing.high):
-        least = f"at least {number(_rough(testing.low))}, " if testing.low else ""
-        return f"{median} ({least}with no upper bound)"
-    return f"{median} ({number(_rough(testing.low))} to {number(_rough(testing.high))})"
+        return f"{median} ({number(rounded(testing.low, 3))} or more, with no upper bound)"
+    return f"{median} ({number(rounded(testing.low, 3))} to {number(rounded(testing.high, 3))})"
 
 
-def _rough(value: float) -> float:
-    return float(f"{value:.3g}")
+def _silence(log: FailureLog, forecast: Forecast) -> list[str]:
+    """A caution, if the curves put the rate far below what the final silence itself can show."""
+    unseen = -math.log((1 - forecast.level) / 2)
+    if not log.silence or forecast.rate.high * log.silence > unseen / 10:
+        return []
+    return [
+        f"Caution: these figures carry on the fall that came before the last "
+        f"{duration(log, log.silence)}, which had no failure. That silence alone shows only that "
+        f"the rate is below {number(unseen / log.silence)} {_per(log)}, and only if use went on."
+    ]
 
 
-def _doubts(fit: GrowthFit, forecast: Forecast) -> list[str]:
+def _doubts(fit: GrowthFit, earlier: Backtest) -> list[str]:
     """What should make a reader trust the answers less."""
     log, doubts = fit.log, []
-    if log.failures < 3:
+    if fit.trend.verdict == "too_few":
         doubts.append(
             "No growth model can be fitted to so few, so these take the rate as constant."
         )
     elif log.failures < _FEW:
         doubts.append(f"With only {log.failures} failures, these figures are rough.")
-    if fit.trend.verdict != "growth" and fit.rival is not None:
-        tenths = np.diff(fit.rival.expected_failures(np.linspace(0, log.end, 11)))
-        if tenths[-1] < tenths.max() / 2:
-            doubts.append(
-                f"The trend is that of the whole log. By the {fit.rival.name} model, which fits "
-                "best, the rate rose and has since fallen; --start with --trim fits the later part."
-            )
     predictions = len(log.times) - fit.first + 1
     scores = fit.prequential.set_index("name").to_dict("index")
     distance = scores[FORECAST]["u_distance"]
@@ -115,12 +132,10 @@ def _doubts(fit: GrowthFit, forecast: Forecast) -> list[str]:
             f"Caution: the forecast's past predictions were biased (u-plot distance "
             f"{distance:.2f}), so its intervals may be off."
         )
-    model, most = forecast.remaining_model, forecast.remaining.high
-    behind = scores[FORECAST]["log_likelihood"] - scores[model]["log_likelihood"]
-    if forecast.failures.value > most + 1 or (math.isfinite(most) and behind > _FAR_BEHIND):
+    held, tried = int(earlier.table["held"].sum()), len(earlier.table)
+    if bdtr(held, tried, earlier.level) < 0.05:
         doubts.append(
-            f"Caution: the count of faults remaining assumes that the {model} curve holds, and "
-            "the forecast, which also heeds recent rates, "
-            + ("has predicted much better." if behind > _FAR_BEHIND else "expects more failures.")
+            f"Caution: earlier in this log, the interval for the next "
+            f"{duration(log, earlier.period)} held in only {held} of {counted(tried, 'forecast')}."
         )
     return doubts

@@ -6,65 +6,77 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from relgrow.analysis.fit.backtest import Backtest
 from relgrow.analysis.fit.forecast import Forecast
+from relgrow.analysis.fit.log import FailureLog
 from relgrow.analysis.fit.result import GrowthFit
 from relgrow.analysis.wording import counted, listed, number
-from relgrow.cli.report import Picture, Report, Section
-from relgrow.report.folder import Content
-from relgrow.studies.fit.data import fit_json
-from relgrow.studies.fit.findings import duration, findings
+from relgrow.report.content import Report, Section
+from relgrow.studies.fit.findings import ANSWERS, duration, findings
 
 
 def fit_report(
-    fit: GrowthFit, forecast: Forecast, scenario: str | None, scenario_path: Path | None
+    fit: GrowthFit, forecast: Forecast, earlier: Backtest, scenario_path: Path | None
 ) -> Report:
-    """`scenario` is the text of the fit's scenario, if one is written to `scenario_path`."""
-    log, data = fit.log, fit_json(fit, forecast, scenario_path)
-    files: dict[str, Content] = {
-        "fit.json": data,
-        "forecast.csv": forecast.table,
-        "models.csv": _models_file(fit),
-        "curves.csv": _curves_file(fit),
-    }
-    if scenario is not None:
-        files["scenario.toml"] = scenario
+    log = fit.log
     periods = f", counted in {counted(len(log.times), 'period')}" if log.grouped else ""
     return Report(
-        command="fit",
         title=f"Fit of {Path(log.source).name}",
         subtitle=f"{counted(log.failures, 'failure')} in {duration(log, log.end)}{periods}",
-        findings=findings(fit, forecast),
+        findings=findings(fit, forecast, earlier),
         sections=[
-            _forecast(fit, forecast),
-            Section(heading="How the log was read", text=[" ".join(log.notes)], in_terminal=True),
+            _forecast(fit),
+            _backtest(log, forecast, earlier),
+            Section(heading="How the log was read", text=[" ".join(log.notes)], brief=True),
             _models(fit),
             *_record(fit),
             _parameters(fit),
             *([] if scenario_path is None else [_what_if(scenario_path)]),
         ],
-        data=data,
-        files=files,
+        leading=ANSWERS,
     )
 
 
-def _forecast(fit: GrowthFit, forecast: Forecast) -> Section:
-    ranked = sorted(fit.weights.items(), key=lambda item: -item[1])
-    shares = [f"{name} ({weight:.0%})" for name, weight in ranked if weight >= 0.01]
-    ahead = max(forecast.period, fit.log.end / 2)
-    return Section(
-        heading="Forecast",
-        text=[
-            f"The forecast weighs its predictors by their record on this log: {listed(shares)}. "
-            "It assumes that use, reporting and fixing go on as they have."
-        ],
-        pictures=[
-            Picture(
-                file="forecast.png",
-                draw=lambda: fit.plot(period=ahead, level=forecast.level),
-                caption="Failures so far and their rate: as seen, as fitted and as forecast.",
-            )
-        ],
+def _followed(log: FailureLog, weight: str) -> str:
+    return f"the latest {log.step}s" if weight.startswith("recent-") else weight
+
+
+def _forecast(fit: GrowthFit) -> Section:
+    basis = fit._mixture.log
+    weights = pd.Series(fit.weights).groupby(lambda name: _followed(basis, name)).sum()
+    ranked = weights[weights >= 0.05].sort_values(ascending=False)
+    shares = [f"{name} ({weight:.0%})" for name, weight in ranked.items()]
+    text = (
+        "The forecast lets the rate wander around a curve, and averages over the curves and the "
+        f"amounts of wander that this log allows. Today's rate is set by {listed(shares)}. Use, "
+        "reporting and fixing are taken to go on much as they have."
     )
+    if basis.grouped and not fit.log.grouped:
+        text += (
+            " The failures come in bursts, so it rests on their counts in "
+            f"{counted(len(basis.times), 'equal period')}."
+        )
+    caption = "Failures so far and their rate: seen, fitted and forecast."
+    return Section(heading="Forecast", text=[text], pictures={"forecast": caption})
+
+
+def _backtest(log: FailureLog, forecast: Forecast, earlier: Backtest) -> Section:
+    heading, table = "How such forecasts would have done", earlier.table
+    if table.empty:
+        return Section(heading, ["The log is too short to try a forecast on its own past."])
+    text = [
+        f"Earlier in this log, the {100 * forecast.level:g}% interval for the next "
+        f"{duration(log, earlier.period)} held the failures that came in {table['held'].sum()} of "
+        f"{counted(len(table), 'forecast')}. Each knew only the log up to its start."
+    ]
+    if earlier.period != forecast.period:
+        text.append("The log is too short to try forecasts as long as the one asked for.")
+    if (table["end"].to_numpy()[:-1] > table["start"].to_numpy()[1:] + earlier.period / 4).any():
+        text.append("Their periods overlap, so they tend to hold or miss together.")
+    shown = table.rename(columns={"value": "median"})
+    shown["held"] = np.where(table["held"], "yes", "no")
+    caption = "Forecasts made earlier in the log, and the failures that came."
+    return Section(heading, text, shown, {"backtest": caption})
 
 
 def _fixed(values: "pd.Series[float]", places: int) -> list[str]:
@@ -105,7 +117,7 @@ def _models(fit: GrowthFit) -> Section:
                 "limit": list(table["limit"].fillna("")),
             }
         ),
-        in_terminal=True,
+        brief=True,
     )
 
 
@@ -125,12 +137,8 @@ def _record(fit: GrowthFit) -> list[Section]:
             else "failures came sooner than was predicted."
         )
     )
-    picture = Picture(
-        file="predictions.png",
-        draw=fit.plot_predictions,
-        caption="The u-plot, the y-plot, each model's lead over the forecast, and the trend.",
-    )
-    return [Section(heading="How good the predictions have been", text=[text], pictures=[picture])]
+    caption = "The u-plot, the y-plot, each model's lead over the forecast, and the trend."
+    return [Section("How good the predictions have been", [text], None, {"predictions": caption})]
 
 
 def _parameters(fit: GrowthFit) -> Section:
@@ -146,17 +154,20 @@ def _parameters(fit: GrowthFit) -> Section:
     ]
     return Section(
         heading="Parameters",
-        text=["Where the maximum lies at a limit, the parameters are the limiting model's."],
+        text=[
+            "Where the maximum lies at a limit, the parameters are the limiting model's. Each "
+            "count of faults remaining holds only if that one curve is exact."
+        ],
         table=pd.DataFrame(rows, columns=["model", "parameters", "faults remaining"]),
     )
 
 
 def _what_if(path: Path) -> Section:
     text = f"Change the users, reporting or fixing in {path}, then: relgrow run {path}"
-    return Section(heading="What if?", text=[text], in_terminal=True)
+    return Section(heading="What if?", text=[text], brief=True)
 
 
-def _models_file(fit: GrowthFit) -> pd.DataFrame:
+def models_file(fit: GrowthFit) -> pd.DataFrame:
     models = fit.models
     parameters = pd.DataFrame(list(models.pop("parameters")))
     record = fit.prequential.rename(
@@ -166,7 +177,7 @@ def _models_file(fit: GrowthFit) -> pd.DataFrame:
     return table[[*models.columns[:3], *record.columns[1:4], *table.columns[7:], record.columns[4]]]
 
 
-def _curves_file(fit: GrowthFit) -> pd.DataFrame:
+def curves_file(fit: GrowthFit) -> pd.DataFrame:
     """The failures seen, and expected by each model, up to half as far again as the log."""
     log = fit.log
     times = log.end * (np.arange(151) / 100)

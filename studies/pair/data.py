@@ -6,28 +6,39 @@ from typing import Any
 import pandas as pd
 
 from relgrow.analysis.pair.assessment import PairAssessment, PairModel
+from relgrow.studies.choose.words import NOT_A_PROFILE, ONE_OF_TWO
 
 PRIOR = (
     "Jeffreys' prior on the number of common faults, as for β; uniform priors on the chance that"
     " a common fault has been found by now, and on 1/(1 + shape)"
 )
 NO_FAULTS = "no fault reported in this product could be run on the other"
+NO_FAILURES = "this product fails no case that has a result for the other"
 NEVER = "the node has at least an even chance of never failing"
 UNUSED = "a product with no usage says nothing about its own faults"
 
 
+def assumptions(assessment: PairAssessment) -> list[str]:
+    return [ONE_OF_TWO] if assessment.suite is None else [ONE_OF_TWO, NOT_A_PROFILE]
+
+
 def pair_json(assessment: PairAssessment, survival: pd.DataFrame) -> dict[str, Any]:
     """The assessment as plain data."""
+    unknown = NO_FAULTS if assessment.suite is None else NO_FAILURES
     data: dict[str, Any] = {
         "source": assessment.source,
         "confidence": assessment.confidence,
         "proportions": [
-            row | {"reason": None if row["faults"] else NO_FAULTS}
+            row | {"reason": None if row["faults"] else unknown}
             for row in assessment.proportions.to_dict("records")
         ],
         "node_rates": assessment.node_rates,
+        "too_close_to_call": assessment.too_close_to_call,
+        "assumptions": assumptions(assessment),
         "notes": list(assessment.notes),
     }
+    if assessment.suite is not None:
+        data["suite"] = assessment.suite
     if assessment.sequences:
         data |= {"ordered_by": assessment.ordered_by, "constancy": assessment.constancy}
     if not assessment.models:

@@ -8,11 +8,11 @@ import pandas as pd
 
 from relgrow.analysis.pair.assessment import PairAssessment, PairModel
 from relgrow.analysis.wording import counted, listed, number, percent
-from relgrow.cli.report import Picture, Section
+from relgrow.report.content import Section
 from relgrow.studies.pair.data import PRIOR
 
 MOST_SECTIONS = 6
-FEW_FAULTS = 20
+FEW_FAULTS, FEW_COMMON = 20, 5
 MAXIMA = {
     None: "The likelihood has its maximum inside the model.",
     "jelinski-moranda": "The maximum lies at the Jelinski-Moranda limit: all faults equally large.",
@@ -23,15 +23,19 @@ MAXIMA = {
 SHARED = {"shape": "shape a =", "rate": "rate b =", "fault_rate": "each fault's rate"}
 
 
-def _ranked(assessment: PairAssessment) -> list[tuple[PairModel, dict[Any, Any]]]:
+def ranked_models(assessment: PairAssessment) -> list[tuple[PairModel, dict[Any, Any]]]:
     rows = assessment.littlewood.to_dict("records")
     return sorted(zip(assessment.models, rows, strict=True), key=lambda both: both[1]["node_rate"])
+
+
+def picture_name(place: int) -> str:
+    return "littlewood" if place == 1 else f"littlewood-{place}"
 
 
 def littlewood_findings(assessment: PairAssessment, most: int) -> Iterator[str]:
     """A sentence on each of the `most` nodes with the lowest rates."""
     unit = assessment.unit.removesuffix("s") if assessment.unit else "unit of usage"
-    for model, row in _ranked(assessment)[:most]:
+    for model, row in ranked_models(assessment)[:most]:
         alone = [
             f"{number(row[f'rate_{side}'], 2)} for {row[side]}"
             for side in "ab"
@@ -41,18 +45,20 @@ def littlewood_findings(assessment: PairAssessment, most: int) -> Iterator[str]:
         lasting = (
             f" It has a 90% chance of lasting {number(tenth, 2)} {assessment.unit or 'units'}."
         )
-        caution = f" With {counted(faults, 'fault')}, this rests much on the prior."
+        common = model.fit.data.seen[-1]
+        few = counted(faults, "fault") if faults < FEW_FAULTS else counted(common, "common fault")
+        caution = f" With {few}, this rests much on the prior."
         yield (
             f"By the extended Littlewood model, a node of {row['a']} and {row['b']} now has an"
             f" expected failure rate of {number(row['node_rate'], 2)} per {unit}, against"
             f" {listed(alone)}.{lasting if math.isfinite(tenth) else ''}"
-            f"{caution if faults < FEW_FAULTS else ''}"
+            f"{caution if faults < FEW_FAULTS or common < FEW_COMMON else ''}"
         )
 
 
 def littlewood_sections(assessment: PairAssessment, survival: pd.DataFrame) -> Iterator[Section]:
     """A section for each of the best nodes; with several, a table of them all comes first."""
-    ranked = _ranked(assessment)
+    ranked = ranked_models(assessment)
     if len(ranked) > 1:
         yield Section(
             heading="The extended Littlewood model, lowest rate first",
@@ -68,7 +74,7 @@ def littlewood_sections(assessment: PairAssessment, survival: pd.DataFrame) -> I
                 }
                 for model, row in ranked
             ),
-            in_terminal=True,
+            brief=True,
         )
     unit = f" {assessment.unit}" if assessment.unit else ""
     caption = "Left: the reports beside the fit. Right: the node's chance of lasting so long."
@@ -79,8 +85,7 @@ def littlewood_sections(assessment: PairAssessment, survival: pd.DataFrame) -> I
             for time, probability in zip(own["time"], own["probability"], strict=True)
         ]
         median = row["median_time"]
-        shown = f"{number(median)}{unit}" if math.isfinite(median) else "infinite"
-        file = "littlewood.png" if place == 1 else f"littlewood-{place}.png"
+        shown = f"{number(median)}{unit}" if math.isfinite(median) else "not bounded by these data"
         yield Section(
             heading=f"The extended Littlewood model of {row['a']} and {row['b']}",
             text=[
@@ -91,8 +96,8 @@ def littlewood_sections(assessment: PairAssessment, survival: pd.DataFrame) -> I
                 " prior.",
             ],
             table=_kinds(model),
-            pictures=[Picture(file=file, draw=model.plot, caption=caption)],
-            in_terminal=place == 1,
+            pictures={picture_name(place): caption},
+            brief=place == 1,
         )
     if ranked:
         yield Section(
@@ -114,10 +119,13 @@ def _fit_text(model: PairModel, unit: str) -> str:
     ]
     values = [f"{SHARED[k]} {number(v)}" for k, v in fit.parameters.items() if k in SHARED]
     caution = " Fitted numbers of faults tend to be low; the prediction does not use them."
+    caution = caution if fit.mean else ""
+    if not fit.hidden[-1]:
+        caution += " The fit leaves no common fault, which does not show that none is left."
     return (
         f"Usage so far is {listed(usage)}. {MAXIMA[fit.limit]} It has"
         f" {listed([*values, f'log-likelihood {fit.log_likelihood:.2f}'])}."
-        f"{caution if fit.mean else ''}"
+        f"{caution}"
     )
 
 

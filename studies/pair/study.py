@@ -1,75 +1,103 @@
-"""From a table of counts or a bug log to an assessment of each diverse pair in it."""
+"""From counts, a bug log or test results to an assessment of each diverse pair in it."""
 
 import datetime
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from relgrow.analysis.pair.assessment import PairAssessment, PairModel
+from relgrow.analysis.choose.system.outcomes import Outcomes
+from relgrow.analysis.pair.assessment import PairModel
 from relgrow.analysis.pair.buglog import BugLog
 from relgrow.analysis.pair.discoveries import discoveries
 from relgrow.analysis.pair.likelihood import fit_pair
 from relgrow.analysis.pair.prediction import predict_node
-from relgrow.analysis.pair.proportions import CONFIDENCE, node_rates, proportions
+from relgrow.analysis.pair.proportions import CONFIDENCE, node_rates, proportions, upper_bound
 from relgrow.readers.installed_base import read_installed_base
-from relgrow.readers.pair.crosstests import CrossTests, read_cross_tests
+from relgrow.readers.pair.crosstests import CrossTests, of_products, read_cross_tests
 from relgrow.readers.pair.usage import (
     Clock,
     clock_from_dates,
     clock_from_times,
     end_of_observation,
 )
+from relgrow.readers.results.reading import ResultOptions, ResultSource
+from relgrow.readers.tables import TableSource
 from relgrow.readers.tables.options import DETECT, TableOptions
-from relgrow.simulator.errors import InputError, InputWarning, suggest
+from relgrow.scenarios.writing import write_sealed
+from relgrow.simulator.errors import InputError, InputWarning, option
+from relgrow.studies.choose.sources import located
+from relgrow.studies.collect import Progress, check_whole
+from relgrow.studies.keywords import filled, takes
+from relgrow.studies.pair.result import PairResult
+from relgrow.studies.pair.scenario import pair_scenario
 
 
-def assess_pairs(
-    source: str | Path,
+@takes(ResultOptions, TableOptions)
+def pair(
+    source: ResultSource,
     *,
-    products: Sequence[str] | None = None,
     confidence: float = CONFIDENCE,
-    rates: Mapping[str, float] | None = None,
+    rate: Mapping[str, float] | None = None,
     usage: Mapping[str, float] | float | None = None,
-    installed_base: str | Path | None = None,
+    installed_base: TableSource | None = None,
     end: str | datetime.date | None = None,
+    within: Sequence[float] | float = (),
+    scenario: str | Path | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+    rates: Mapping[str, float] | None = None,
     options: TableOptions = DETECT,
-    progress: Callable[[int, int], None] | None = None,
-) -> PairAssessment:
-    """Estimate what running two products as a 1-out-of-2 node buys, from their bug reports.
+    **reading: Any,
+) -> PairResult:
+    """Estimate what running two products as a 1-out-of-2 node buys, from their failures.
 
     Args:
-        source: A table of counts or a bug log: a file, or the name of a bundled example.
-        products: Assess only the pairs among these.
+        source: A table of counts, a bug log, or test results as for `choose_system`: a file, a
+            DataFrame or a bundled example's name.
         confidence: That of the one-sided bounds on β.
-        rates: Products' own failure rates in the intended use, from which the node's follows.
+        rate: Products' own failure rates in the intended use, from which the node's follows.
+        rates: Another name for `rate`.
         usage: For a log with times: each product's usage so far, or one amount for all.
         installed_base: For a log with dates: a dated table of installed copies.
         end: For a log with dates: the last day of observation.
-        options: How to read the files.
+        within: Give the node's chance of lasting these amounts of usage.
+        scenario: Write the first pair and its faults to this file, to run and edit.
+        seed: That of the scenario's draws.
         progress: Called with the number of pairs fitted, and of all.
+        options: The arguments from `sheet` on, as one `TableOptions`.
+
+    >>> import relgrow
+    >>> betas = relgrow.pair("sql-servers", products=["PG", "IB"]).proportions
+    >>> betas["upper"].round(2).tolist()
+    [0.09, 0.13]
     """
-    tests = read_cross_tests(source, options)
-    spellings = {name.casefold(): name for name in (*tests.counts["a"], *tests.counts["b"])}
+    options, rates = filled(options, reading), {**(rates or {}), **(rate or {})}
+    said, seed = filled(ResultOptions(), reading), check_whole("seed", seed, 0, 2**64)
+    source = source[0] if isinstance(source, list) and len(source) == 1 else source
+    tests = read_cross_tests(located(source), options, said)
+    others = tests.outcomes.other_products if tests.outcomes else ()
+    every = (*tests.counts["a"], *tests.counts["b"], *others)
+    spellings = {name.casefold(): name for name in every}
 
     def spelt(name: str) -> str:
         return name if name in spellings.values() else spellings.get(name.casefold(), name)
 
-    if products is not None:
-        given = products.split(",") if isinstance(products, str) else products
-        products = [spelt(name.strip()) for name in given]
-    rates = {spelt(name): rate for name, rate in (rates or {}).items()}
+    rates = {spelt(name): rate for name, rate in rates.items()}
     if isinstance(usage, Mapping):
         usage = {spelt(name): amount for name, amount in usage.items()}
-    counts = _chosen(tests, products)
+    counts = tests.counts if tests.outcomes else of_products(tests, said)
     betas = proportions(counts, confidence=confidence)
-    _check_own_partitions(tests, counts, betas)
+    if tests.outcomes is None:
+        _check_own_partitions(tests, counts, betas)
     names = list(dict.fromkeys(betas["reported_in"]))
-    left_out = {*tests.counts["a"], *tests.counts["b"]} - set(names)
+    left_out = set(every) - set(names)
     rated = node_rates(betas, {k: v for k, v in rates.items() if k not in left_out})
     clock = _clock(tests, names, usage, installed_base, end, options)
     log, sequences, ordered_by, models = tests.log, {}, None, []
@@ -79,12 +107,12 @@ def assess_pairs(
         ordered_by = "date" if log.date is not None else "row" if log.time is None else "time"
     if log is not None and clock is not None:
         pairs = list(combinations(names, 2))
-        for done, pair in enumerate(pairs, 1):
-            models += _models(log, pair, clock)
+        for done, both in enumerate(pairs, 1):
+            models += _models(log, both, clock)
             if progress:
                 progress(done, len(pairs))
-    return PairAssessment(
-        source=str(source),
+    result = PairResult(
+        source=str(source) if isinstance(source, str | PathLike) else tests.source,
         confidence=confidence,
         proportions=betas,
         node_rates=rated,
@@ -94,21 +122,27 @@ def assess_pairs(
         no_models=None if models else _why_no_models(log),
         unit=clock.unit if clock else None,
         notes=(*tests.notes, *(clock.notes if clock else ())),
+        suite=None if tests.outcomes is None else _on_suite(tests.outcomes, confidence),
+        within=within,
     )
+    if np.size(within) and result.no_models:
+        why = result.no_models.replace("--installed-base", option("installed_base"))
+        raise InputError(f"{option('within')} needs the Littlewood model, and {why}")
+    result.survival(within)
+    if scenario is None:
+        return result
+    text, note = pair_scenario(result, tests.outcomes, rates, np.random.default_rng(seed))
+    write_sealed(text, scenario, "pair")
+    notes = (*result.notes, f"Wrote the scenario {scenario}. {note}")
+    return replace(result, notes=notes, scenario=scenario)
 
 
-def _chosen(tests: CrossTests, products: Sequence[str] | None) -> pd.DataFrame:
-    counts = tests.counts
-    if products is None:
-        return counts
-    known = list(dict.fromkeys([*counts["a"], *counts["b"]]))
-    for name in products:
-        if name not in known:
-            raise InputError(f"products: {name!r} is an unknown product; {suggest(name, known)}")
-    counts = counts[counts["a"].isin(products) & counts["b"].isin(products)]
-    if counts.empty:
-        raise InputError(f"products: {tests.source} has no pair among {', '.join(products)}")
-    return counts
+def _on_suite(outcomes: Outcomes, confidence: float) -> pd.DataFrame:
+    table = outcomes.together()[["a", "b", "cases", "both"]]
+    if table.empty:
+        raise InputError(f"{outcomes.source}: no case has a result for two products")
+    table = table.assign(upper=upper_bound(table["both"], table["cases"], confidence))
+    return table.sort_values("upper", kind="stable", ignore_index=True)
 
 
 def _check_own_partitions(tests: CrossTests, counts: pd.DataFrame, betas: pd.DataFrame) -> None:
@@ -139,22 +173,25 @@ def _clock(
     tests: CrossTests,
     products: Sequence[str],
     usage: Mapping[str, float] | float | None,
-    installed_base: str | Path | None,
+    installed_base: TableSource | None,
     end: str | datetime.date | None,
     options: TableOptions,
 ) -> Clock | None:
     log = tests.log
     timed = log is not None and log.time is not None
     dated = log is not None and log.date is not None
+    by_times, by_dates = option("usage"), option("installed_base")
     if usage is not None and installed_base is not None:
-        raise InputError("give --usage or --installed-base, not both")
+        raise InputError(f"give {by_times} or {by_dates}, not both")
     if usage is not None and not timed:
-        hint = "; for its dates, give --installed-base" if dated else ""
-        raise InputError(f"--usage needs a bug log with times, and {tests.source} has none{hint}")
-    for flag, value in ("--installed-base", installed_base), ("--end", end):
+        hint = f"; for its dates, give {by_dates}" if dated else ""
+        raise InputError(
+            f"{by_times} needs a bug log with times, and {tests.source} has none{hint}"
+        )
+    for name, value in (by_dates, installed_base), (option("end"), end):
         if value is not None and not dated:
-            hint = "; for its times, give --usage" if timed else ""
-            raise InputError(f"{flag} needs a dated bug log, and {tests.source} has no dates{hint}")
+            hint = f"; for its times, give {by_times}" if timed else ""
+            raise InputError(f"{name} needs a dated bug log, and {tests.source} has no dates{hint}")
     if log is None:
         return None
     last = None if end is None else end_of_observation(log, end, options.date_order)

@@ -37,6 +37,14 @@ def check_exportable(model: Model) -> None:
     """Refuse a model whose bug log could not be read back."""
     if len(model.products) < 2:
         raise InputError("a bug log compares products, and the scenario has only one (products)")
+    others = {
+        "faults.reported": model.faults.backlog.size,
+        "fixing.regression": model.fixing.regression,
+    }
+    for name in filter(others.get, others):
+        raise InputError(
+            f"{name}: a bug log holds only the released faults, each found by some use"
+        )
     taken = {key(column) for column in (*LOG_COLUMNS, *CLOCK_COLUMNS)}
     for name in model.products:
         if key(name) in taken:

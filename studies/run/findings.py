@@ -1,36 +1,46 @@
 """The plain sentences at the top of a run's report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
+from relgrow.analysis.compare.estimates import not_certain
 from relgrow.analysis.wording import counted, listed, number
-from relgrow.scenarios.runs.result import RunResult
+from relgrow.studies.run.summary import RunSummary
 
 MOST_NAMED = 3
+# The fewest histories that can show nine in ten, and 95%.
+FOR_90, FOR_95 = 10, 20
 CALENDAR = ("second", "minute", "hour", "day", "week", "month", "year")
 
 
 class Phrases:
-    def __init__(self, result: RunResult) -> None:
-        self.unit = result.scenario.time_unit
+    def __init__(self, result: RunSummary) -> None:
+        self.unit, self.calendar = result.scenario.time_unit, result.scenario.calendar
+        self.noun, unit = result._target.noun, self.unit.lower().removesuffix("s")
+        self.per_time = f"per {unit if unit in CALENDAR else self.unit or 'unit of time'}"
         self.horizon = self.time(result.scenario.model.horizon, 6)
 
     def time(self, value: float, digits: int = 3) -> str:
-        """'day 100', or 'time 100'."""
+        """'day 100', 'time 100' or '2026-04-11'."""
+        if self.calendar.start:
+            return self.calendar.text(value)
         text = number(value, min(digits, max(len(f"{value:g}".replace(".", "").strip("0")), 3)))
         if self.unit.lower().removesuffix("s") in CALENDAR:
             return f"{self.unit.lower().removesuffix('s')} {text}"
         return f"time {text} ({self.unit})" if self.unit else f"time {text}"
 
 
-def findings(result: RunResult) -> Iterator[str]:
+def findings(result: RunSummary) -> Iterator[str]:
     phrases, people = Phrases(result), _people(result)
     yield from _users(result, people, phrases)
     yield from _target(result, people, phrases)
+    fitted = result.scenario.pfd_scale == "arbitrary"
+    yield from result._doubt.findings(phrases.horizon, fitted=fitted) if result._doubt else ()
     yield from _members(result, people, phrases)
     yield from _nodes(result, phrases)
+    yield _bugs(result, phrases)
     yield from _vendors(result)
     yield {
         "agrees": f"The simulation agrees with the closed form: {result.verdict_reason}.",
@@ -51,18 +61,26 @@ def findings(result: RunResult) -> Iterator[str]:
     )
 
 
-def _people(result: RunResult) -> pd.DataFrame:
+def all_agree(result: RunSummary) -> str:
+    """What to add where every history gave the same. A rare draw may be missing too."""
+    trials, pool = result.replications, result._spec.draws
+    if pool is not None and pool.basis is not None:
+        trials = min(trials, int(np.count_nonzero(result._spec.picks.histories)))
+    return not_certain(trials)
+
+
+def _people(result: RunSummary) -> pd.DataFrame:
     """The groups that have somebody in them, and how a sentence calls each."""
-    users = result.users[result.users["count"] > 0]
+    users = result._judged(result.users)[result.users["count"] > 0]
     differ = users.get("worst_member", users["name"]) != users["name"]
     return users.assign(
         who=users["name"].where(~differ, "the average member of " + users["name"]), differ=differ
     )
 
 
-def _users(result: RunResult, people: pd.DataFrame, phrases: Phrases) -> Iterator[str]:
+def _users(result: RunSummary, people: pd.DataFrame, phrases: Phrases) -> Iterator[str]:
     users = people.sort_values("mean_pfd", ascending=False, kind="stable")
-    ends = [(0, ", the worst off"), (-1, ", the best off")]
+    rate, ends = result._target.rate, [(0, ", the worst off"), (-1, ", the best off")]
     if number(users["mean_pfd"].iloc[0]) == number(users["mean_pfd"].iloc[-1]):
         ends = [(0, "" if len(users) == 1 else ", like the others")]
     for row, rank in ends:
@@ -70,7 +88,8 @@ def _users(result: RunResult, people: pd.DataFrame, phrases: Phrases) -> Iterato
         first, last = user["initial_pfd"], user["mean_pfd"]
         opening = f"For {user['who']}{rank} at {phrases.horizon}, "
         if last == 0:
-            yield f"{opening}no history has any fault left that they can hit."
+            left = "a failure rate above 0" if rate else "any fault left that they can hit"
+            yield f"{opening}no history has {left}. {all_agree(result)}"
             continue
         change = (
             f"has {'fallen' if last < first else 'risen'} from {number(first)} to {number(last)}"
@@ -82,13 +101,15 @@ def _users(result: RunResult, people: pd.DataFrame, phrases: Phrases) -> Iterato
             if 1e-30 < last < 0.5
             else ""
         )
+        if rate:
+            odds = f" {phrases.per_time}{' for each user' * bool(user['count'] > 1)}"
         low, high = number(user["q05"], 2), number(user["q95"], 2)
         within = f"at {low}" if low == high else f"between {low} and {high}"
-        spread = f" Nine histories in ten end {within}." if result.replications >= 10 else ""
-        yield f"{opening}the mean pfd {change}{odds}.{spread}"
+        spread = f" Nine histories in ten end {within}." if result.replications >= FOR_90 else ""
+        yield f"{opening}the mean {phrases.noun} {change}{odds}.{spread}"
 
 
-def _members(result: RunResult, users: pd.DataFrame, phrases: Phrases) -> Iterator[str]:
+def _members(result: RunSummary, users: pd.DataFrame, phrases: Phrases) -> Iterator[str]:
     if not users["differ"].any():
         return
     user = users[users["differ"]].nlargest(1, "worst_member_pfd").iloc[0]
@@ -100,10 +121,19 @@ def _members(result: RunResult, users: pd.DataFrame, phrases: Phrases) -> Iterat
     )
 
 
-def _target(result: RunResult, users: pd.DataFrame, phrases: Phrases) -> Iterator[str]:
-    if result.target_pfd is None:
+def _target(result: RunSummary, users: pd.DataFrame, phrases: Phrases) -> Iterator[str]:
+    value, rate = result._target
+    if value is None:
         return
-    goal = f"the target pfd of {result.target_pfd:g}"
+    goal = f"the target {phrases.noun} of {value:g}" + f" {phrases.per_time}" * rate
+    if result.replications < FOR_95:
+        last = users.iloc[int(users["target_reached"].argmin())]
+        yield (
+            f"By {phrases.horizon}, {last['who']} reaches {goal} in "
+            f"{round(last['target_reached'] * result.replications)} of "
+            f"{counted(result.replications, 'history', 'histories')}: too few to give a chance."
+        )
+        return
     late = users[np.isinf(users["time_to_target_95"])].sort_values("target_reached")
     if len(late):
         names = [
@@ -125,7 +155,7 @@ def _target(result: RunResult, users: pd.DataFrame, phrases: Phrases) -> Iterato
     )
 
 
-def _nodes(result: RunResult, phrases: Phrases) -> Iterator[str]:
+def _nodes(result: RunSummary, phrases: Phrases) -> Iterator[str]:
     if result.nodes is None:
         return
     final = result.nodes[result.nodes["time"] == result.scenario.model.horizon]
@@ -147,7 +177,25 @@ def _nodes(result: RunResult, phrases: Phrases) -> Iterator[str]:
         yield f"At {phrases.horizon}, {claim}."
 
 
-def _vendors(result: RunResult) -> Iterator[str]:
+def between(estimate: Mapping[str, float]) -> str:
+    """'55 (47 to 64)', or '10' if that is the whole interval."""
+    ends = f" ({estimate['low']:,} to {estimate['high']:,})"
+    return f"{estimate['value']:,}{ends if estimate['low'] < estimate['high'] else ''}"
+
+
+def _bugs(result: RunSummary, phrases: Phrases) -> str:
+    model = result.scenario.model
+    new = "new " if model.faults.backlog.size else ""
+    text = f"By {phrases.horizon}, the {new}faults found come to {between(result.found)}"
+    if model.fixing.takes_time:
+        text += f", and the bugs still open to {between(result.open)}"
+    if any(each["low"] < each["high"] for each in (result.found, result.open)):
+        most = "nine histories in ten" if result.replications >= FOR_90 else "these few histories"
+        text += f"; {most} lie within the brackets"
+    return f"{text}."
+
+
+def _vendors(result: RunSummary) -> Iterator[str]:
     if result.vendors is None:
         return
     for _, row in result.vendors.dropna(subset="utilisation").head(MOST_NAMED).iterrows():

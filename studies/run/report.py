@@ -1,16 +1,14 @@
 """What `relgrow run` says."""
 
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
-from relgrow.analysis.wording import counted, number
-from relgrow.cli.report import Picture, Report, Section
-from relgrow.report.folder import Content
-from relgrow.scenarios.runs.result import RunResult
-from relgrow.studies.run.findings import Phrases, findings
+from relgrow.analysis.summaries.bugs import estimates
+from relgrow.analysis.wording import counted, listed
+from relgrow.report.content import Report, Section
+from relgrow.studies.run.findings import Phrases, all_agree, between, findings
+from relgrow.studies.run.summary import RunSummary
 
 USER_COLUMNS = {
     "name": "user",
@@ -44,9 +42,19 @@ VENDOR_COLUMNS = {
     "final_backlog": "final backlog",
     "utilisation": "utilisation",
 }
+# A table of more rows than this shows only so many from each end.
+MOST_ROWS, WORST, BEST = 40, 15, 5
+Few = tuple[pd.DataFrame, list[str]]
+NOT_ALONE = (
+    "This run had behaviours, whose code is not in run.json, so it cannot be replayed alone."
+)
 CAPTIONS = {
+    "bugs": "A fault is found at its first report after the start. A bug is open while it waits or "
+    "is being worked on.",
     "growth": "pfd is the probability that one demand fails. Nine histories in ten lie in the "
     "band. The axis is logarithmic, with a foot at 0 where histories have no fault left.",
+    "rates": "The failure rate is that of one user: pfd × demand_rate. Nine histories in ten lie "
+    "in the band. The axis is logarithmic, with a foot at 0 where histories have no fault left.",
     "faults": "Each fault's share of the mean pfd: its size for that user, times the share of "
     "histories in which it is still there.",
     "target": "The share of histories in which the user's pfd is at or below the target, and "
@@ -63,45 +71,59 @@ def _shown(table: pd.DataFrame, columns: Mapping[str, str]) -> pd.DataFrame:
     return table[present].rename(columns=columns)
 
 
-def _picture(result: RunResult, name: str) -> list[Picture]:
-    return [Picture(file=f"{name}.png", draw=partial(result.plot, name), caption=CAPTIONS[name])]
+def _few(table: pd.DataFrame, worst_first: Sequence[str], file: str = "users.csv") -> Few:
+    """A long table's two ends, by those columns, and a sentence that says so."""
+    if len(table) <= MOST_ROWS:
+        return table, []
+    ranked = table.sort_values(list(worst_first), ascending=False, kind="stable")
+    note = f"These are the {WORST} worst off and the {BEST} best off of {len(table):,}."
+    return pd.concat([ranked.head(WORST), ranked.tail(BEST)]), [f"{note} {file} has them all."]
 
 
-def build(result: RunResult, files: Mapping[str, Content]) -> Report:
-    """The report. `files` are those to write beside the page."""
-    return Report(
-        command="run",
-        title=result.scenario.name,
-        subtitle=result.scenario.description,
-        findings=list(findings(result)),
-        sections=[*_growth(result), *_parts(result), *_checks(result)],
-        data=result.to_dict(),
-        files=files,
-    )
+def _picture(name: str, noun: str = "pfd") -> dict[str, str]:
+    return {name: CAPTIONS[name].replace("pfd", noun)}
 
 
-def _growth(result: RunResult) -> Iterator[Section]:
-    users, horizon = result.users, Phrases(result).horizon
-    yield Section(heading="How reliability grows", pictures=_picture(result, "growth"))
+def run_report(result: RunSummary) -> Report:
+    sections = [*_growth(result), _bugs(result), *_parts(result), *_checks(result)]
+    return Report(result.scenario.name, result.scenario.description, [*findings(result)], sections)
+
+
+def _growth(result: RunSummary) -> Iterator[Section]:
+    users, phrases, (goal, rate) = result._judged(result.users), Phrases(result), result._target
+    horizon, noun, unit = phrases.horizon, phrases.noun, f" {phrases.per_time}" * rate
+    few, note = _few(users, ["mean_pfd"])
+    caption = CAPTIONS["rates" if rate else "growth"]
+    yield Section(heading="How reliability grows", pictures={"growth": caption})
+    columns = {
+        key: text.replace("pfd", "rate") if rate else text for key, text in USER_COLUMNS.items()
+    }
     yield Section(
-        heading=f"The pfd at {horizon}", table=_shown(users, USER_COLUMNS), in_terminal=True
+        heading=f"The {noun} at {horizon}{',' * rate}{unit}",
+        text=note,
+        table=_shown(few, columns),
+        brief=True,
     )
-    if result.target_pfd is not None:
-        table = pd.DataFrame({"user": users["name"]})
+    if goal is not None:
+        missed = users.assign(missed=1 - users["target_reached"])
+        slow, which = _few(missed, ["missed", "time_to_target_95", "time_to_target_50", "mean_pfd"])
+        table = pd.DataFrame({"user": slow["name"]})
         for percent in 50, 95:
-            times = users[f"time_to_target_{percent}"]
-            table[f"{percent}% sure by"] = [
-                number(t) if np.isfinite(t) else "not reached" for t in times
-            ]
-        table[f"chance by {horizon}"] = [f"{share:.1%}" for share in users["target_reached"]]
+            times = slow[f"time_to_target_{percent}"]
+            table[f"{percent}% sure by"] = times.map(result.scenario.calendar.reached)
+        table[f"chance by {horizon}"] = [f"{share:.1%}" for share in slow["target_reached"]]
+        if slow["target_reached"].isin([0, 1]).any():
+            which = [*which, f"At 0% or 100% every history gave the same. {all_agree(result)}"]
         yield Section(
-            heading=f"When the pfd is down to {result.target_pfd:g}",
+            heading=f"When the {noun} is down to {goal:g}{unit}",
+            text=which,
             table=table,
-            pictures=_picture(result, "target"),
-            in_terminal=True,
+            pictures=_picture("target", noun),
+            brief=True,
         )
-    yield Section(heading="Which faults are left", pictures=_picture(result, "faults"))
-    columns = dict(MORE_COLUMNS)
+    yield from result._doubt.sections(horizon) if result._doubt else ()
+    yield Section(heading="Which faults are left", pictures=_picture("faults", noun))
+    columns = MORE_COLUMNS | {"sd_pfd": f"sd of {noun}"}
     if result.nodes is None:
         del columns["mean_masked_failures"]
     if users["expected_sd_is_bound"].any():
@@ -109,15 +131,30 @@ def _growth(result: RunResult) -> Iterator[Section]:
     counts = ["Failures are the mean number in a history, for the whole group."]
     yield Section(
         heading="More about each user",
-        text=counts if "mean_failures" in users else [],
-        table=_shown(users, columns),
-        in_terminal=any(name in users for name in ("mean_failures", "worst_member", "mean_loss")),
+        text=note + (counts if "mean_failures" in users else []),
+        table=_shown(few, columns),
+        brief=any(name in users for name in ("mean_failures", "worst_member", "mean_loss")),
     )
 
 
-def _parts(result: RunResult) -> Iterator[Section]:
+def _bugs(result: RunSummary) -> Section:
+    names = ["found", "open"] if result.scenario.model.fixing.takes_time else ["found"]
+    rows = [
+        {"severity": row["severity"], **{name: between(estimates(row)[name]) for name in names}}
+        for _, row in result._final_bugs.iterrows()
+    ]
+    return Section(
+        heading=f"Faults {' and bugs '.join(names)} at {Phrases(result).horizon}",
+        table=pd.DataFrame(rows) if len(rows) > 1 else None,
+        pictures=_picture("bugs"),
+        brief=len(rows) > 1,
+    )
+
+
+def _parts(result: RunSummary) -> Iterator[Section]:
     if result.nodes is not None:
         final = result.nodes[result.nodes["time"] == result.scenario.model.horizon]
+        final, note = _few(final, ["node_pfd"], "nodes.csv")
         columns = {
             "user": "user",
             "node_pfd": "node's pfd",
@@ -128,20 +165,21 @@ def _parts(result: RunResult) -> Iterator[Section]:
         }
         yield Section(
             heading="Nodes against their single products",
+            text=note,
             table=_shown(final, columns),
-            pictures=_picture(result, "nodes"),
-            in_terminal=True,
+            pictures=_picture("nodes"),
+            brief=True,
         )
     if result.vendors is not None:
         yield Section(
             heading="Fixing",
             table=_shown(result.vendors, VENDOR_COLUMNS),
-            pictures=_picture(result, "fixing"),
-            in_terminal=True,
+            pictures=_picture("fixing"),
+            brief=True,
         )
 
 
-def _checks(result: RunResult) -> Iterator[Section]:
+def _checks(result: RunSummary) -> Iterator[Section]:
     if len(result.checks):
         columns = {"name": "check", "p_value": "p, corrected", "level": "fails below"}
         yield Section(
@@ -152,7 +190,7 @@ def _checks(result: RunResult) -> Iterator[Section]:
                 "simulator follows the model, not that the model fits your software."
             ],
             table=result.checks.rename(columns=columns | {"where": "nearest to failing"}),
-            in_terminal=result.verdict == "disagrees",
+            brief=result.verdict == "disagrees",
         )
     model = result.scenario.model
     if result.littlewood is not None and len(result.littlewood):
@@ -165,21 +203,24 @@ def _checks(result: RunResult) -> Iterator[Section]:
                 "can never fail again."
             ],
             table=result.littlewood.rename(columns=columns),
-            pictures=_picture(result, "littlewood"),
-            in_terminal=True,
+            pictures=_picture("littlewood"),
+            brief=True,
         )
-    elif result.broken_assumptions:
+    elif result.broken_assumptions and not result._doubt:
         yield Section(
             heading="Littlewood's model",
             text=[f"Its Pareto laws do not apply here: {'; '.join(result.broken_assumptions)}."],
-            in_terminal=model.poisson,
+            brief=model.poisson,
         )
+    again = ": 'relgrow run run.json' gives the same numbers again."
+    if result._behaviours:
+        again = f". {NOT_ALONE} Pass them again, in Python: {listed(result._behaviours)}."
     yield Section(
         heading="How to repeat this",
         text=[
             f"The scenario has {counted(len(model.faults.names), 'fault')} and "
             f"{counted(sum(group.count for group in model.groups), 'user')}, whose demands are "
             f"{'Poisson' if model.poisson else 'regular'}. It is stored whole in run.json, beside "
-            "this page: 'relgrow run run.json' gives the same numbers again."
+            f"this page{again}"
         ],
     )

@@ -1,6 +1,6 @@
-"""Small scenarios whose answers are known."""
+"""Small scenarios whose answers are known, and a check of one answer."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 Keys = dict[str, Any]
 
@@ -53,3 +53,23 @@ def single(fault: Keys | None = None, user: Keys | None = None, **top: object) -
         "users": [{"name": "ann", "demand_rate": 1, **(user or {})}],
         **top,
     }
+
+
+# Twenty faults of size 0.001, 3,000 Poisson demands, and a chance of a report that nobody knows.
+UNKNOWN_REPORTING = single(
+    {"count": 20, "size": 0.001},
+    {"demand_rate": 300},
+    arrivals="poisson",
+    uncertain={"users.ann.report": {"distribution": "uniform", "low": 0, "high": 1}},
+)
+
+
+class Check(NamedTuple):
+    name: str
+    expected: float
+    got: float
+    tolerance: float
+
+    @property
+    def passed(self) -> bool:
+        return bool(abs(self.got - self.expected) <= self.tolerance)

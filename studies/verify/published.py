@@ -1,24 +1,30 @@
 """The analysis against the papers' tables, and against values that were worked out elsewhere."""
 
 import math
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from relgrow.analysis.fit.fitting import fit_models
 from relgrow.analysis.fit.log import FailureLog
 from relgrow.analysis.pair.constancy import check_constancy
 from relgrow.analysis.testers.profile import best_profile
 from relgrow.scenarios.bundled import example_path
-from relgrow.scenarios.runs.theory import closed_form
-from relgrow.scenarios.verification.check import Check
 from relgrow.studies.choose.modules import choose_modules
 from relgrow.studies.choose.products import choose_pair, choose_single
 from relgrow.studies.diversity.study import diversity_gap
-from relgrow.studies.pair.study import assess_pairs
-from relgrow.studies.verify.cases import PAIR, THREE_FAULTS, TWO_SPECIALISTS, single
+from relgrow.studies.pair.study import pair
+from relgrow.studies.run.theory import closed_form
+from relgrow.studies.verify.cases import (
+    PAIR,
+    THREE_FAULTS,
+    TWO_SPECIALISTS,
+    UNKNOWN_REPORTING,
+    Check,
+    Keys,
+    single,
+)
 
 # Bishop et al. (2007), Table 2: the 90% bounds of β, by the product reported in and the other.
 BETA_BOUNDS = {
@@ -54,6 +60,28 @@ def closed_forms() -> Iterator[Check]:
     yield _close("closed form: sd over gamma sizes", 1.5916e-4, drawn["expected_sd"].iloc[-1], 1e-4)
 
 
+def changing_software() -> Iterator[Check]:
+    """Ten faults of size 0.002, and 1,000 Poisson demands in 100 days."""
+    keys = single(
+        {"count": 10, "size": 0.002}, {"demand_rate": 10}, horizon=100, arrivals="poisson"
+    )
+    feature = {"name": "feature", "count": 5, "size": 0.002, "appears": 60}
+    cases: dict[str, tuple[Keys, float]] = {
+        "five more faults on day 60": ({"faults": [*keys["faults"], feature]}, 0.0071999953),
+        "regressions": ({"fixing": {"regression": 0.25}}, 0.0044626032),
+    }
+    for name, (change, pfd) in cases.items():
+        yield _close(
+            f"closed form: {name}", pfd, closed_form(keys | change)["expected_pfd"].iloc[-1]
+        )
+
+
+def uncertain_values() -> Iterator[Check]:
+    final = closed_form(UNKNOWN_REPORTING).iloc[-1]
+    yield _close("closed form: mean over an uncertain report", 0.0063347529, final["expected_pfd"])
+    yield _close("closed form: sd over an uncertain report", 0.0054205170, final["expected_sd"])
+
+
 def diversity() -> Iterator[Check]:
     gap = diversity_gap(TWO_SPECIALISTS)["exact_gap"].iloc[-1]
     yield _close("Bosio et al.: diversity gap", 0.4 * (0.8**8 - 0.6**4), gap)
@@ -62,7 +90,7 @@ def diversity() -> Iterator[Check]:
 
 
 def proportions() -> Iterator[Check]:
-    table = assess_pairs(example_path("sql-servers")).proportions
+    table = pair(example_path("sql-servers")).proportions
     bounds = table.set_index(["reported_in", "other"])["upper"].to_dict()
     for (own, other), bound in BETA_BOUNDS.items():
         yield Check(f"Bishop et al., Table 2: {own} into {other}", bound, bounds[own, other], 0.002)
@@ -78,13 +106,9 @@ def choices() -> Iterator[Check]:
     got = float(choose_single(example_path("sql-servers")).posterior("PG").quantile(0.99))
     yield Check("Gashi and Popov, Table 5: PG", 0.54, got, 0.005)
     # Only the two dear products together keep within the limit.
-    offers = [
-        f"{m},{m}{cost},{cost},{rate}" for m in "xy" for cost, rate in ((1, 9e-10), (5, 1e-10))
-    ]
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "modules.csv"
-        path.write_text("\n".join(["module,product,cost,failure_rate", *offers]), encoding="utf-8")
-        best = choose_modules(path, call_rate=1, max_failure_rate=3e-10).best
+    offers = [(m, f"{m}{cost}", cost, x) for m in "xy" for cost, x in ((1, 9e-10), (5, 1e-10))]
+    catalogue = pd.DataFrame(offers, columns=["module", "product", "cost", "failure_rate"])
+    best = choose_modules(catalogue, call_rate=1, max_failure_rate=3e-10).best
     yield _close("Jung et al.: least cost at rates of 1e-10", 10, best.cost if best else math.nan)
 
 
@@ -100,4 +124,4 @@ def fits() -> Iterator[Check]:
     yield _close("fit: Goel-Okumoto's rate", math.log(2), halving["rate"], 1e-3)
 
 
-PARTS = (closed_forms, diversity, proportions, choices, fits)
+PARTS = (closed_forms, changing_software, uncertain_values, diversity, proportions, choices, fits)

@@ -3,42 +3,40 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
-from relgrow.scenarios.collect import Progress, checked_seed
-from relgrow.scenarios.verification.check import Check
-from relgrow.simulator.engines import ENGINES
-from relgrow.simulator.errors import InputError, suggest
+from relgrow.simulator.errors import InputError
+from relgrow.studies.collect import Simulation, checked_seed
+from relgrow.studies.keywords import takes
 from relgrow.studies.verify import published
+from relgrow.studies.verify.cases import Check
 from relgrow.studies.verify.engines import engine_checks
+from relgrow.studies.verify.result import VerifyResult
 
 
-def verify(
-    *,
-    seed: int | None = None,
-    replications: int | None = None,
-    engine: str | None = None,
-    workers: int = 1,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
-) -> pd.DataFrame:
-    """Check this installation: a row with `name`, `expected`, `got`, `tolerance` and `passed`.
+@takes(Simulation)
+def verify(**options: Any) -> VerifyResult:
+    """Check this installation against theory and the papers' tables.
 
-    Both engines are checked, unless `engine` names one. The seed is in the table's `attrs`. A
-    sound installation fails some check in under 0.5% of calls.
+    Both engines are checked, unless `engine` names one. A sound installation fails some check in
+    under 0.5% of calls.
+
+    Args:
+
+    >>> import relgrow
+    >>> relgrow.verify(engine="ensemble", replications=2000, seed=1).passed
+    True
     """
-    if engine is not None and engine not in ENGINES:
-        raise InputError(f"engine = {engine!r} is not known; {suggest(engine, ENGINES)}")
-    engines = ["simpy", "ensemble"] if engine in (None, "auto") else [str(engine)]
-    seed = checked_seed(seed)
-    simulations = partial(engine_checks, engines, seed, replications, workers, scheduler, progress)
+    simulation = Simulation(**options)
+    seed = checked_seed(simulation.seed)
+    simulations = partial(engine_checks, simulation, seed)
     checks = _guarded("engines", simulations, passes=InputError)
     for part in published.PARTS:
         checks += _guarded(part.__name__.replace("_", " "), part)
     table = pd.DataFrame([check._asdict() | {"passed": check.passed} for check in checks])
-    table.attrs["seed"] = seed
-    return table
+    return VerifyResult(table, seed)
 
 
 def _guarded(

@@ -153,15 +153,15 @@ def test_the_linear_limit_is_the_stricter():
 
 def test_a_search_with_no_time_says_so():
     choice = ModuleChoice(offers=large(50)[0], call_rate=1, max_failure_rate=3e-9, time_limit=1e-9)
-    with pytest.raises(InputError, match="raise the time limit"):
+    with pytest.raises(InputError, match="raise time_limit"):
         _ = choice.best
 
 
 def test_what_compiled_code_prints_is_kept_off_standard_output():
     script = (
-        "import ctypes; from relgrow.analysis.choose.solver import silenced\n"
+        "import ctypes; from relgrow.analysis.choose.solver import solved\n"
         "puts = ctypes.CDLL(None).puts; puts(b'before')\n"
-        "with silenced(): puts(b'noise')\n"
+        "solved(lambda: puts(b'noise'))\n"
         "puts(b'after')"
     )
     ran = subprocess.run([sys.executable, "-E", "-c", script], capture_output=True, check=True)

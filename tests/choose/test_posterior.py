@@ -197,4 +197,5 @@ def test_the_most_singular_prior_allowed_comes_back_as_itself():
         stats.beta(0.1, 0.1).ppf(levels), rel=5e-3, abs=0
     )
     # Reflecting p_B shows that the mean of p_AB is half that of p_A.
+    posterior = joint("beta:0.1,0.1", "uniform", (0, 0, 0, 0), feasible=True)
     assert posterior.p_ab.mean() == pytest.approx(0.25, rel=1e-3)

@@ -199,5 +199,13 @@ def test_a_column_that_is_not_used_is_named(counts, relgrow, refused):
     assert "--weights" in outcome.err
     assert "not used: 'weight'" in " ".join(outcome.json["notes"])
     assert "no column 'demands'" in refused(
-        "single", counts("A,9,3", header="product,tests,failed")
+        "single", counts("A,9,3", header="product,size,failures")
     )
+
+
+def test_counts_may_have_other_usual_names(counts, relgrow):
+    def products(header):
+        path = counts("A,90,3", "B,50,4", header=header)
+        return relgrow("choose", "single", path, "--json").json["products"]
+
+    assert products("product,tests,failed") == products("product,demands,failures")

@@ -76,15 +76,15 @@ def test_what_it_refuses(relgrow, specialists):
         "one product": ["diverse-pair"],
         "fixing.fixers": ["busy-fixers"],
         "nobody makes a demand": [specialists(rate=0)],
-        "times = 0": ["specialists", "--times", 0],
-        "replications = 0": ["specialists", "--replications", 0],
+        "--times 0": ["specialists", "--times", 0],
+        "--replications 0": ["specialists", "--replications", 0],
     }
     for message, arguments in cases.items():
         outcome = relgrow("diversity", *arguments)
         assert outcome.status == 2 and message in outcome.err
 
 
-def test_the_findings_page_is_what_its_script_makes(tmp_path):
+def test_the_findings_page_is_what_its_script_makes(tmp_path, shared_data):
     script = runpy.run_path(str(DOCS / "studies" / "findings.py"))
     script["main"]([], tmp_path)
     made, kept = ((d / "findings.md").read_text(encoding="utf-8") for d in (tmp_path, DOCS))
@@ -94,4 +94,4 @@ def test_the_findings_page_is_what_its_script_makes(tmp_path):
 
     assert exact(made) == exact(kept)
     pictures = re.findall(r"\((images/.*?)\)", made)
-    assert len(pictures) == 5 and all((tmp_path / name).is_file() for name in pictures)
+    assert len(pictures) == 6 and all((tmp_path / name).is_file() for name in pictures)

@@ -8,7 +8,7 @@ import pytest
 from cases import TWO_SPECIALISTS
 from scipy import stats
 
-from relgrow.analysis.diversity.evidence import Evidence
+from relgrow.analysis.diversity.evidence import GapTest
 from relgrow.scenarios import load_scenario
 from relgrow.studies.diversity import job as diversity_job
 from relgrow.studies.diversity.study import diversity
@@ -112,7 +112,7 @@ def test_enough_histories_are_asked_for_when_none_has_differed():
 
 
 def evidence_of(differences):
-    evidence = Evidence(differences.shape[1])
+    evidence = GapTest(differences.shape[1])
     evidence.add(differences, np.ones(differences.shape))
     return evidence
 

@@ -7,6 +7,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from relgrow.scenarios import fit_log, load_scenario, read_log
@@ -15,7 +16,7 @@ from relgrow.scenarios.schema import SECTIONS, ScenarioKeys
 ROOT = Path(__file__).parents[2]
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 # The other pages' commands read the user's own files, or take minutes.
-WITH_COMMANDS = {"README", "tutorial", "results", "models", "fixing", "fit"}
+WITH_COMMANDS = {"README", "tutorial", "results", "models", "fixing", "fit", "calibrate", "ship"}
 
 
 def text_of(page):
@@ -66,27 +67,28 @@ def test_the_readme(relgrow):
     assert example in (ROOT / "Makefile").read_text()
 
 
-def chance_in_time(faults, shape, rate, rigs):
-    """Straight from Littlewood's model: the rate left when the last fixes are due."""
+def true_chance(rigs):
+    """Straight from the model that made the log: the rate left when the last fixes are due."""
     rng = np.random.default_rng(1)
-    rates = rng.gamma(shape, 1 / (rate + 2000), (100_000, faults))
+    rates = rng.gamma(1, 1 / (500 + 2000), (100_000, 200 - 154))
     unseen = rng.exponential(1 / rates) > rigs * (1000 - 168)
     return np.mean((rates * unseen).sum(axis=1) <= 0.005)
 
 
 def test_the_tutorial_comes_to_its_decision(relgrow):
-    variables = follow("tutorial", relgrow)
-    fitted = fit_log(read_log("log.csv")).models.set_index("name")["parameters"]["littlewood"]
-    expected = chance_in_time(25, fitted["shape"], fitted["rate"], rigs=3)
-    assert variables["chance"] == pytest.approx(expected, abs=0.008)
-    assert expected == pytest.approx(0.98, abs=0.006)
-    truth = [chance_in_time(46, 1, 500, rigs) for rigs in (3, 4)]
-    assert truth == pytest.approx([0.65, 0.942], abs=0.008)
-    assert round(variables["rigs"]) == 8
-    rows = [line.split(",") for line in Path("what-if/sweep.csv").read_text().splitlines()[1:]]
-    hours = {(row[0], row[1]): float(row[3]) for row in rows}
-    assert hours["2", "0"] > 1000
-    assert hours["3", "168"] == pytest.approx(900, abs=30)
+    follow("tutorial", relgrow)
+    text = text_of("tutorial")
+    chances = pd.read_csv("what-if/sweep.csv").set_index("users.users.count")["value"]
+    printed = re.search(r"^\| Chance \|(.*)", text, re.MULTILINE)[1]
+    printed = [int(each) / 100 for each in re.findall(r"(\d+)%", printed)]
+    assert printed == pytest.approx(chances.tolist(), abs=0.03)
+    assert "**Six rigs" in text and chances[5] < 0.8 < chances[6]
+    # The forecast knows nothing of faults or of the simulator, and must give the same chances.
+    fit = fit_log(read_log("log.csv"))
+    forecast = [np.mean(fit._posterior.rates(n * (1000 - 168)) <= 0.005) for n in chances.index]
+    assert chances.tolist() == pytest.approx(forecast, abs=0.05)
+    (truth,) = re.findall(r"three rigs would have a (\d+)% chance, and four (\d+)%", text)
+    assert [true_chance(3), true_chance(4)] == pytest.approx(np.array(truth, int) / 100, abs=0.008)
 
 
 @pytest.mark.parametrize(
@@ -114,8 +116,7 @@ def test_links_lead_somewhere(page):
 
 def test_every_key_and_public_name_is_in_the_manual():
     keys = {key for section in (ScenarioKeys, *SECTIONS.values()) for key in section.model_fields}
-    reference = text_of("scenarios") + text_of("fixing")
+    reference = text_of("scenarios") + text_of("fixing") + text_of("changing")
     assert [key for key in keys if not re.search(rf"`\[*{key}\]*`", reference)] == []
-    for package in "scenarios", "analysis", "simulator":
-        names = importlib.import_module(f"relgrow.{package}").__all__
-        assert [name for name in names if not re.search(rf"[`.]{name}\b", text_of("api"))] == []
+    names = importlib.import_module("relgrow").__all__
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", text_of("api"))] == []

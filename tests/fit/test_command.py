@@ -1,6 +1,10 @@
 import json
+import math
+import re
 
 import pytest
+
+from relgrow import fit
 
 
 def nulls_without_reason(value, path=""):
@@ -25,13 +29,15 @@ def test_the_example_from_log_to_page_and_scenario(relgrow, tmp_path):
     assert nulls_without_reason(data) == []
     # The truth: 200 faults, each still unfound at the rate 1 / (500 + 2,000) on average.
     left, forecast = 200 - data["failures"], data["forecast"]
-    assert forecast["remaining"]["low"] < left < forecast["remaining"]["high"]
+    assert forecast["remaining"]["low"] < left < (forecast["remaining"]["high"] or math.inf)
     assert forecast["rate"]["low"] < left / 2500 < forecast["rate"]["high"]
     assert json.loads((tmp_path / "fit.json").read_text(encoding="utf-8")) == data
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert page.count("data:image/png") == 2
+    assert page.count("data:image/png") == 3
     assert unit not in page
-    assert relgrow("run", data["scenario"], "--seed", 1, "--json").json["verdict"] == "agrees"
+    said = relgrow("run", data["scenario"], "--seed", 1, "--replications", 400).out
+    assert "simulation agrees" in said
+    assert "More data on failures" in said and "measure next" not in said
 
 
 @pytest.mark.parametrize(
@@ -42,28 +48,31 @@ def test_the_example_from_log_to_page_and_scenario(relgrow, tmp_path):
         ("count\n7\n", "only one period"),
         ("count\n5\n4\n6\n5\n", "shows no growth"),
         ("count\n1\n9\n30\n32\n8\n2\n", "the rate rose and has since fallen"),
+        ("count\n90\n40\n30\n31\n29\n30\n32\n30\n", "has not clearly grown since"),
+        ("count\n40\n2\n35\n1\n30\n9\n", "may be growing, but bursts"),
         ("count\n0\n0\n0\n9\n", "coming more often"),
         ("gap\n0\n0\n1\n2\n0\n5\n9\n0\n40\n", "Reliability is growing"),
     ],
 )
-def test_a_thin_or_odd_log_gets_a_clear_answer(relgrow, tmp_path, text, said):
+def test_a_thin_or_odd_log_gets_a_clear_answer(tmp_path, text, said):
     (tmp_path / "log.csv").write_text(text)
+    result = fit(tmp_path / "log.csv")
     # Drawing is slow, so only the thinnest logs of each kind are drawn.
-    drawn = ["--out", tmp_path / "out"] if "only" in said else []
-    outcome = relgrow("fit", tmp_path / "log.csv", *drawn)
-    assert outcome.status == 0
-    assert said in outcome.out
-    assert not {"nan", "inf", "None"} & set(outcome.out.replace("(", " ").split())
-    assert nulls_without_reason(relgrow("fit", tmp_path / "log.csv", "--json").json) == []
+    if said in ("only 1 failure", "only one period"):
+        result.save(tmp_path / "out")
+    assert said in str(result)
+    page = result.to_html(plots=()).partition("<body")[2]
+    assert "Faults remaining" in page and not re.search(r"\b(nan|inf|None)\b", page)
+    assert nulls_without_reason(result.to_dict()) == []
 
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--first", 1], "--first must be from 2 to"),
-        (["--level", 90], "--level must be from 0.5"),
-        (["--period", "nan"], "--period must be a number above 0"),
-        (["--target", 0], "--target must be a number above 0"),
+        (["--first", 1], "--first 1: must be from 2 to"),
+        (["--level", 90], "--level 90: must be from 0.5"),
+        (["--period", "nan"], "--period nan: must be a number above 0"),
+        (["--target", 0], "--target 0: must be a number above 0"),
         (["--end", 10], "--trim"),
         (["--replay"], "needs --scenario"),
         (["--sheet", "x"], "is not a workbook"),

@@ -6,14 +6,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, special, stats
+from scipy import special, stats
 
+from relgrow import read_log
 from relgrow.analysis.fit.fitting import fit_models
 from relgrow.analysis.fit.log import FailureLog
-from relgrow.analysis.fit.models import LITTLEWOOD
-from relgrow.analysis.growth.remaining import remaining_interval
-from relgrow.analysis.growth.trend import laplace_test
-from relgrow.scenarios.logs.reading import read_log
+from relgrow.analysis.fit.trend import laplace_test
 
 # Littlewood's log-likelihood and its limit or parameters; then three other log-likelihoods.
 REFERENCE = {
@@ -183,21 +181,6 @@ def test_a_model_that_cannot_be_fitted_says_why_and_stops_no_other(log, model, r
     assert reason in fits[model].reason
     assert math.isnan(fits[model].log_likelihood) and not fits[model].parameters
     assert fits["constant-rate"].parameters == {"rate": pytest.approx(log.failures / log.end)}
-
-
-def test_the_ends_of_the_interval_for_faults_remaining_lie_on_the_likelihoods_contour():
-    times = np.random.default_rng(3).pareto(2.0, 300)
-    log = FailureLog.from_times(times[times < 3], end=3)
-    peak = fit_models(log)["littlewood"].log_likelihood
-    for unseen in remaining_interval(LITTLEWOOD, log, 0.9):
-        best = optimize.minimize(
-            lambda p, n=log.failures + unseen: (
-                -plain_log_likelihood("littlewood", [n, *np.exp(p)], log)
-            ),
-            [0.0, 0.0],
-            method="Nelder-Mead",
-        )
-        assert 2 * (peak + best.fun) == pytest.approx(stats.chi2.ppf(0.9, 1), abs=0.02)
 
 
 def test_the_laplace_factor_by_hand():

@@ -36,6 +36,9 @@ def read(tmp_path):
         ("Week starting,New bugs", SUNDAYS, BY_WEEK),
         ("Week ending,bugs", [45298, 45305, 45312, 45319], BY_WEEK),
         ("week,bugs", [10, 11, 13, 14], [1, 2, 4, 5]),
+        ("week,bugs", [202451, 202452, 202501, 202502], BY_ROW),
+        ("KW,bugs", [52, 53, 1, 2], BY_ROW),
+        ("month,bugs", [11, 12, 1, 2], BY_ROW),
     ],
 )
 def test_periods_in_either_order(read, header, labels, ends, order):
@@ -77,7 +80,7 @@ def test_the_start_and_the_end_leave_periods_whole(read, header, labels, options
 def test_trimming_takes_whole_periods(read):
     log = read("month,bugs", MONTHS, start="2024-02", end="2024-03", trim=True)
     assert (log.counts.tolist(), log.times.tolist()) == ([31, 22], [29, 60])
-    with pytest.raises(InputError, match=r"row 3.*--start cuts through"):
+    with pytest.raises(InputError, match=r"row 3.*start cuts through"):
         read("month,bugs", MONTHS, start="2024-02-10", trim=True)
 
 
@@ -93,17 +96,23 @@ def test_rows_that_share_a_label_are_added(read):
 
 
 def test_a_column_of_lengths_can_be_named(read):
-    with pytest.raises(InputError, match="--length-column hours"):
+    with pytest.raises(InputError, match="length_column='hours'"):
         read("hours,failures", [8, 6, 8, 10])
     log = read("hours,failures", [8, 6, 8, 10], length_column="hours")
     assert log.times.tolist() == [8, 14, 22, 32]
 
 
-@pytest.mark.parametrize("name", ["tickets raised", "found", "failed"])
+@pytest.mark.parametrize("name", ["tickets raised", "calls"])
 def test_numbers_beside_a_calendar_may_be_counts(read, name):
-    with pytest.raises(InputError, match=f"--kind counts with --column '?{name}"):
+    with pytest.raises(InputError, match=f"column='{name}', kind='counts'"):
         read(f"date,{name}", SUNDAYS)
     assert read(f"date,{name}", SUNDAYS, column=name, kind="counts").counts.tolist() == COUNTS
+    assert read(f"date,{name}", SUNDAYS, kind="dates").failures == 4
+
+
+@pytest.mark.parametrize("name", ["found", "failed"])
+def test_a_column_of_such_a_name_holds_counts(read, name):
+    assert read(f"date,{name}", SUNDAYS).counts.tolist() == COUNTS
     assert read(f"date,{name}", SUNDAYS, kind="dates").failures == 4
 
 
@@ -115,7 +124,7 @@ def test_flags_beside_dates_mark_the_failures(read):
 def test_hours_beside_dates_are_not_taken_for_the_times_unasked(read):
     days = ["2024-01-02", "2024-01-03", "2024-01-13", "2024-01-30"]
     assert read("created,hours", days, [8, 8, 8, 8]).end == 29
-    with pytest.raises(InputError, match="--column hours or --column created"):
+    with pytest.raises(InputError, match=r"column='hours'.* or column='created'"):
         read("created,hours", days, [1, 1, 2, 4])
 
 
@@ -128,7 +137,7 @@ def test_a_short_running_total_is_asked_about(read, order):
 def test_a_last_row_of_totals(read):
     labels = ["S1", "S2", "S3", "S4"]
     assert read("sprint,bugs", [*labels, "Total bugs"], [*COUNTS, 112]).failures == 112
-    with pytest.warns(InputWarning, match="row 6.*taken as data"):
+    with pytest.raises(InputError, match=r"row 6.*no column's sum"):
         read("sprint,bugs", [*labels, "Total"], [*COUNTS, 113])
 
 
@@ -136,7 +145,7 @@ def test_a_last_row_of_totals(read):
     ("header", "labels", "options", "words"),
     [
         ("end,bugs", [1000, 1010, 1025, 1030], {}, "first period runs from 0 to 1000"),
-        ("week,bugs", [202451, 202452, 202501, 202502], {}, "jumps from 202452 to 202501"),
+        ("week,bugs", [1, 2, 30, 31], {}, "jumps from 2 to 30"),
         ("part,bugs", ["a", "b", "c", "dup"], {"where": "part!=dupe"}, "no row has 'dupe'"),
     ],
 )

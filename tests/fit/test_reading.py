@@ -1,10 +1,12 @@
+from contextvars import copy_context
+
 import numpy as np
 import pytest
 
+from relgrow import read_log
 from relgrow.analysis.fit.log import FailureLog
-from relgrow.scenarios.logs.reading import read_log
-from relgrow.scenarios.tables import TableOptions
-from relgrow.simulator.errors import InputError, InputWarning
+from relgrow.readers.tables import TableOptions
+from relgrow.simulator.errors import FLAGS, InputError, InputWarning
 
 TRACKER = """id,Created,Closed,status,hours
 1,2024-03-05 10:00,2024-04-01,Fixed,3
@@ -77,6 +79,35 @@ def test_logs_of_counts(read, text, options, ends):
     assert (log.grouped, log.counts.tolist(), log.times.tolist()) == (True, [5, 0, 2], ends)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "No,Hours,Minutes\n1,0,30\n2,2,15\n3,0,45\n4,26,0\n",
+        "Minutes,Hours\n30,\n15,2\n45,0\n,26\n",
+        "days,hrs,min,sec\n0,0,30,0\n0,2,15,0\n0,0,45,0\n1,2,0,0\n",
+    ],
+)
+def test_a_time_may_be_split_over_columns(read, text):
+    assert read(text, kind="gaps").times.tolist() == [0.5, 2.75, 3.5, 29.5]
+
+
+def test_a_bad_part_of_a_time_is_named(read):
+    rows = "".join(f"{hours},{minutes}\n" for hours, minutes in enumerate([*range(9, 40), "?"]))
+    with pytest.raises(InputError, match=r"row 33: 'Minutes'.*\?"):
+        read(f"Hours,Minutes\n{rows}")
+
+
+def test_days_beside_their_hours_of_testing_are_not_one_time(read):
+    text = "Days,Hours,Failures\n1,8,3\n2,4,1\n3,6,0\n4,8,2\n"
+    assert read(text, length_column="Hours").times.tolist() == [8, 12, 18, 26]
+    assert read(text).times.tolist() == [8, 12, 18, 26]
+
+
+def test_a_blank_date_may_be_a_ditto(read):
+    with pytest.raises(InputError, match=r"row 3: .* filled in, if a blank means ditto"):
+        read("date,what\n2024-03-01,crash\n,hang\n2024-03-04,leak\n2024-03-09,typo\n")
+
+
 def test_a_trackers_export_becomes_counts_per_day(read):
     log = read(TRACKER)
     assert np.flatnonzero(log.counts).tolist() == [0, 4, 11]
@@ -105,22 +136,26 @@ def test_the_installed_base_turns_dates_into_usage(read, tmp_path):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("3\n30\n42\n", {}, "--kind times or --kind gaps"),
-        ("1,4\n2,0\n3,2\n", {}, "--kind gaps or --kind counts"),
+        ("3\n30\n42\n", {}, "--kind times if.*--kind gaps if"),
+        ("1,4\n2,0\n3,2\n", {}, "--kind gaps if.*--kind counts if"),
         ("time\n3\n30\n12\n", {}, "row 4.*--kind gaps"),
         ("week,bugs\n" + "".join(f"{i},{i * i}\n" for i in range(1, 8)), {}, "running total"),
-        ("gap,time\n3,3\n30,33\n12,55\n", {}, "row 4.*contradict.*--column gap or --column time"),
+        (
+            "gap,time\n3,3\n30,33\n12,55\n",
+            {},
+            "row 4.*contradict.*--column gap --kind gaps.*--column time",
+        ),
         ("T,FC,CFC\n1,5,5\n2,1,7\n", {}, "row 3.*contradicts"),
         ("T,CFC\n1,5\n2,4\n", {}, "row 3.*cannot fall"),
-        ("gap\n3\n-1\n", {}, "row 3: 'gap' is -1"),
+        ("gap\n3\n-1\n4\n", {}, "row 3: 'gap' is -1"),
         ("count\n3\n1.5\n", {}, "row 3.*whole number"),
         ("count\n0\n0\n", {}, "log.csv: there are no failures"),
         ("gap\n0\n0\n", {}, "log.csv: every failure is at time 0"),
-        ("time\n3\n30\n", {"end": 20}, "row 3: lies after --end 20; add --trim"),
+        ("time\n3\n30\n", {"end": 20}, "row 3: lies after --end 20; give --trim"),
         ("time\n3\n30\n", {"end": "nan"}, "--end must be a number"),
         ("end,count\n2,5\n4,1\n", {"end": 3, "trim": True}, "cuts through the period"),
         ("a,b\n1.5,x\n0.2,y\n", {}, "--column"),
-        ("id,a,b\n1,2024-01-01,2024-01-02\n", {}, "dates in 'a', 'b'; choose one with --column"),
+        ("id,a,b\n1,2024-01-01,2024-01-02\n", {}, "dates in 'a' and 'b'; give --column a"),
         ("date\n01/02/2024\n03/04/2024\n", {}, "--date-order"),
         ("date\n1900-01-01\n2024-01-01\n", {}, "limit of 100 years"),
         (TRACKER, {"column": "Closed"}, "row 3: 'Closed' must be a date, but is empty"),
@@ -131,8 +166,12 @@ def test_the_installed_base_turns_dates_into_usage(read, tmp_path):
     ],
 )
 def test_a_doubt_or_a_flaw_is_named(read, text, options, message):
-    with pytest.raises(InputError, match=message):
+    def in_a_terminal():
+        FLAGS.set({})
         read(text, **options)
+
+    with pytest.raises(InputError, match=message):
+        copy_context().run(in_a_terminal)
 
 
 def test_a_failure_at_time_zero_is_kept_and_moved(read):
@@ -142,7 +181,7 @@ def test_a_failure_at_time_zero_is_kept_and_moved(read):
 
 
 def test_a_clock_that_starts_long_before_the_failures_is_warned_of(read):
-    with pytest.warns(InputWarning, match="--start"):
+    with pytest.warns(InputWarning, match="with start"):
         read("time\n" + "".join(f"{1_700_000_000 + i * i}\n" for i in range(12)))
 
 

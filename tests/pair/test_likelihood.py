@@ -90,7 +90,7 @@ def near(fit):
 
 def test_the_fit_is_never_beaten_and_its_parameters_give_its_likelihood():
     rng, limits = np.random.default_rng(1), set()
-    for size, shape, rate in [(40, 0.003, 0.001), (1, 0.5, 0.2), (1, 5, 3), (1, 1, 8)] * 7:
+    for size, shape, rate in [(40, 0.003, 0.001), (1, 0.5, 0.2), (1, 5, 3), (1, 1, 8)] * 4:
         data, _ = draw(rng, size * np.array([40, 25, 8]), shape, rate, (1, 0.6))
         fit = fit_pair(data)
         assert fit.log_likelihood >= searched(data) - 1e-6

@@ -1,16 +1,14 @@
 """From the simulator to a bug log, and from the log back to the truth."""
 
 import math
-import os
-import subprocess
-import sys
+import runpy
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from relgrow.analysis.pair.proportions import upper_bound
-from relgrow.report.folder import csv_bytes
+from relgrow.report.files import csv_bytes
 from relgrow.scenarios import load_scenario, simulate
 from relgrow.simulator.errors import InputError
 from relgrow.studies.run.bug_log import bug_log, history_log
@@ -108,11 +106,12 @@ def test_the_bundled_log_needs_no_options(relgrow):
     assert outcome.err == ""
 
 
-def test_the_study_prints_its_tables_and_draws_its_pictures(tmp_path):
-    options = "--histories", "3", "--fits", "1", "--images", tmp_path
-    command = [sys.executable, STUDIES / "beta_study.py", *options]
-    environment = os.environ | {"PYTHONUTF8": "1"}
-    out = subprocess.run(command, capture_output=True, check=True, env=environment).stdout.decode()
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # So few histories leave some ratios 0/0.
+def test_the_study_prints_its_tables_and_draws_its_pictures(tmp_path, monkeypatch, capsys):
+    monkeypatch.syspath_prepend(STUDIES)
+    monkeypatch.setattr("sys.argv", ["", "--histories=3", "--fits=1", f"--images={tmp_path}"])
+    runpy.run_path(STUDIES / "beta_study.py", run_name="__main__")
+    out = capsys.readouterr().out
     page = (STUDIES.parent / "beta-study.md").read_text(encoding="utf-8")
     headers = [line for line in out.splitlines() if line.startswith("| common faults")]
     assert len(headers) == 4 and all(header in page for header in headers)

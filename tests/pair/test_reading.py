@@ -79,7 +79,7 @@ def test_a_pair_written_both_ways_round_is_one_pair(read):
         (COUNTS + "A,B,B,3,0,few,0\n", ["row 3", "only_b", "few"]),
         (COUNTS + "B,A,A,3,0,0,0\n", ["row 3", "already", "row 2"]),
         (COUNTS + "A,A,A,3,0,0,0\n", ["row 3", "both 'A'"]),
-        (COUNTS + "A,B,,3,0,0,0\n", ["row 3", "partition is empty"]),
+        (COUNTS + "A,B,,3,0,0,0\n", ["row 3", "'partition' is empty"]),
         (COUNTS.replace("both", "bothe"), ["'both'", "bothe"]),
         ("x,y\n1,2\n", ["table of counts", "bug log"]),
         (LOG + "f2,C,2,yes,no\n", ["row 3", "'C'", "unknown product"]),
@@ -87,7 +87,7 @@ def test_a_pair_written_both_ways_round_is_one_pair(read):
         (LOG + "f2,A,-2,yes,no\n", ["row 3", "time is -2"]),
         (LOG + "f2,A,1e99,yes,no\n", ["row 3", "time is 1e99"]),
         (LOG + "f2,A,,yes,no\n", ["row 3", "time", "empty"]),
-        (LOG + ",A,2,yes,no\n", ["row 3", "fault is empty"]),
+        (LOG + ",A,2,yes,no\n", ["row 3", "'fault' is empty"]),
         (LOG + "f1,B,2,yes,yes\n", ["row 2", "row 3", "'f1'"]),
         (LOG + "f1,B,2,no,yes\n", ["row 2", "row 3", "different names"]),
         ("fault,reported_in,A\nf1,A,yes\n", ["two product columns", "'A'"]),
@@ -121,3 +121,29 @@ def test_products_may_be_named_in_any_case():
     exact = assess_pairs("sql-servers", products=["PG", "IB"], rates={"PG": 1e-3})
     loose = assess_pairs("sql-servers", products="pg, ib", rates={"pg": 1e-3})
     assert len(exact.node_rates) == 1 and loose.node_rates.equals(exact.node_rates)
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [("Bug ID,Found in", "yes no"), ("Fehler,Produkt", "ja nein"), ("remark,DBMS", "fail pass")],
+)
+def test_a_bug_log_under_other_names_is_no_test_suite(relgrow, tmp_path, header, words):
+    rows = "a,A,{0},{1}\nb,A,{0},{0}\nc,A,{0},{1}\nd,B,{1},{0}\n".format(*words.split())
+    (tmp_path / "log.csv").write_text(f"{header},A,B\n{rows}")
+    found = relgrow("pair", tmp_path / "log.csv", "--json").json["proportions"]
+    assert [(x["faults"], x["common"]) for x in found] == [(3, 1), (1, 0)]
+
+
+def test_a_suite_may_say_whose_each_case_is(relgrow, tmp_path):
+    rows = "a,A,1,1\nb,A,1,0\nc,B,1,1\nd,B,1,1\ne,B,0,0\n"
+    (tmp_path / "suite.csv").write_text(f"case,origin,A,B\n{rows}")
+    suite = relgrow("pair", tmp_path / "suite.csv", "--failed", 0, "--json").json["suite"]
+    assert (suite[0]["cases"], suite[0]["both"]) == (5, 1)
+
+
+def test_slips_of_typing_make_no_new_product(tmp_path):
+    rows = "PG,IB,x,9,1,2,0", "PG.,IB,y,9,1,2,0", "ＰＧ,ib,z,9,1,2,0"
+    text = "\n".join(["a,b,partition,demands,only_a,only_b,both", *rows])
+    (tmp_path / "counts.csv").write_text(text, encoding="utf-8")
+    counts = read_cross_tests(tmp_path / "counts.csv").counts
+    assert set(zip(counts["a"], counts["b"], strict=True)) == {("PG", "IB")}

@@ -7,9 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from relgrow.readers.installed_base import read_installed_base
-from relgrow.readers.tables import cells
+from relgrow.readers.tables import TableOptions, cells, read_table
 from relgrow.readers.text import read_text
-from relgrow.scenarios.tables import TableOptions, read_table
 from relgrow.simulator.errors import InputError, InputWarning
 
 CLEAN = "name,size\nCafé,1234.5\nb,0.25\nc,12\n"
@@ -69,7 +68,7 @@ def test_rows_that_are_left_out_are_named(read):
     notes = " ".join(read("A title\n" + SAVED["units and total"]).notes)
     assert "begins at row 2" in notes
     assert "row 3: it gives the units" in notes
-    assert "row 7: it holds totals" in notes
+    assert "row 7: it holds the sum" in notes
     assert "ruled lines among the data, from row 4" in read("gap\n---\n1\n---\n2\n").notes[0]
 
 
@@ -95,6 +94,11 @@ def test_two_stray_quotation_marks_swallow_no_rows(read, separator):
 def test_a_first_row_of_data_is_no_header_although_it_holds_a_known_name(read, text):
     table = read(text, ["failure"])
     assert (table.headed, len(table)) == (False, 2)
+
+
+def test_a_reader_can_rule_out_totals(tmp_path):
+    (path := tmp_path / "a.csv").write_text("case,a\nx,1\ny,0\nsum,1\n")
+    assert (len(read_table(path)), len(read_table(path, may_sum=lambda _: False))) == (2, 3)
 
 
 def test_rows_are_numbered_as_in_an_editor(read):
@@ -137,7 +141,7 @@ def test_what_is_no_finite_number_is_refused(read, cell):
 
 def test_a_doubtful_decimal_mark_is_asked_about_or_taken_from_the_rest(read):
     text = "a\tb\n1,234\t5\n12\t6\n"
-    with pytest.raises(InputError, match=r"'1,234'.*--decimal"):
+    with pytest.raises(InputError, match=r"'1,234'.*decimal='point'"):
         read(text).numbers("a")
     assert read(text, decimal="point").numbers("a")[0] == 1234
     assert read(text, decimal=",").numbers("a")[0] == 1.234
@@ -168,8 +172,14 @@ def test_a_doubtful_decimal_mark_is_asked_about_or_taken_from_the_rest(read):
         ),
         ("31/Jan/24 3:45 PM", "2024-01-31T15:45"),
         ("2024-01-31T12:00:05.123Z", "2024-01-31T12:00:05"),
-        ("2024-01-31 23:30:00 -0500", "2024-02-01T04:30"),
+        ("2024-01-31 23:30:00 -0500", "2024-01-31T23:30"),
         ("Wed Jan 31 00:10:00 2024", "2024-01-31T00:10"),
+        ("mar. 31 janv. 2024 à 15:45", "2024-01-31T15:45"),
+        ("quarta-feira, 31 de janeiro de 2024", "2024-01-31"),
+        ("2024/01/31 (水)", "2024-01-31"),
+        ("Wed Jan 31 15:45:00 2024 -0800", "2024-01-31T15:45"),
+        ("Wed Jan 31 2024 15:45:00 GMT+0100 (Central European Time)", "2024-01-31T15:45"),
+        ("31/Jan/2024:15:45:00 +0100", "2024-01-31T15:45"),
         ("1706659200", "2024-01-31"),
     ],
 )
@@ -179,7 +189,7 @@ def test_date_spellings(read, cell, moment):
 
 def test_day_or_month_first(read):
     text = "id,date\n1,01/02/2024\n2,03/04/2024\n"
-    with pytest.raises(InputError, match=r"01/02/2024.*--date-order dmy .* or mdy"):
+    with pytest.raises(InputError, match=r"01/02/2024.*date_order='dmy' .* or date_order='mdy'"):
         read(text).dates("date")
     assert read(text, date_order="mdy").dates("date")[0] == np.datetime64("2024-01-02")
     # A row that is not selected still settles it.
@@ -195,10 +205,11 @@ def test_day_or_month_first(read):
         ("a,b\n", "no rows of data"),
         ("a,b\n1,2\n3,4,5\n6,7\n", "row 3: has 3 cells"),
         ('a,b\n1,2\n3,"x\n6,7\n', "row 3: a quotation mark"),
-        ('[{"a": 1}]', "is JSON"),
+        ('[{"a": 1}', "not valid JSON"),
+        ("<html>", "is XML or HTML"),
         (bytes(range(256)) * 4, "not a text file"),
-        (b"PK\x03\x04 cut short", "cannot be read as an Excel workbook"),
-        (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
+        (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
+        (b"\xd0\xcf\x11\xe0", "save it as CSV"),
     ],
 )
 def test_a_file_that_is_no_table(read, content, message):
@@ -232,7 +243,7 @@ def test_any_text_is_a_table_or_an_input_error(tmp_path_factory, text):
 
 
 def test_an_assumed_encoding_is_warned_of(read, tmp_path):
-    with pytest.warns(InputWarning, match="line 2.*Windows-1252.*--encoding"):
+    with pytest.warns(InputWarning, match="line 2.*Windows-1252.*give encoding"):
         assert read(CLEAN.encode("cp1252")).text("name")[0] == "Café"
     assert read("a,b\nЖук,1\n".encode("cp1251"), encoding="cp1251").text("a") == ["Жук"]
     with pytest.raises(InputError, match="no text encoding 'klingon'"):
@@ -267,7 +278,7 @@ def test_a_workbook_keeps_its_numbers_dates_and_rows(tmp_path):
 
 def test_several_sheets(tmp_path):
     path = workbook(tmp_path / "a.xlsx", one=[["a"], [1]], two=[["b"], [2]])
-    with pytest.raises(InputError, match="--sheet: one, two"):
+    with pytest.raises(InputError, match=r"sheet='one'.*sheet='two'"):
         read_table(path)
     assert read_table(path, TableOptions(sheet="TWO")).numbers("b") == [2]
     assert "--sheet" in read_table(path, expect=["b"]).notes[0]
@@ -289,3 +300,22 @@ def test_usage_is_the_area_under_the_installed_base(tmp_path):
         base.usage(dates - np.timedelta64(9, "D"), "A")
     with pytest.raises(InputError, match="call the one that is meant 'copies'"):
         base.usage(dates)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "count"),
+    [
+        ("hang\ncrash\nhang\nleak\n", ("column 1",), 4),
+        ("crash_56\ncrash_3\nleak\n", ("column 1",), 3),
+        ("Meldung\ncrash\nhang\ncrash\n", ("Meldung",), 3),
+        (",n,n\nbrowser,a,b\nbug,,\nB-0,1,2\nB-1,,3\n", ("bug", "a", "b"), 2),
+        (
+            ",a,,b\n,x,y,x,y\nTest,,,,\nt0,Pass,1,Fail,2\nt1,Pass,3,Pass,4\n",
+            ("Test", "a x", "a y", "b x", "b y"),
+            2,
+        ),
+    ],
+)
+def test_a_list_with_no_header_and_the_header_of_pandas(file, text, columns, count):
+    table = read_table(file(text))
+    assert (table.columns, len(table)) == (columns, count)

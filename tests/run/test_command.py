@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 from cases import THREE_FAULTS, single
 
-from relgrow.report import folder as output
+from relgrow.analysis.plotstyle import png_bytes
+from relgrow.report import files as output
+from relgrow.report import folder
 from relgrow.scenarios import bundled, examples, run
 
 SCENARIOS = [name for name in examples() if bundled.example_path(name).suffix == ".toml"]
@@ -22,7 +24,7 @@ def test_every_example_runs(relgrow, name):
     assert outcome.err == ""
     queued = "fixers" in tomllib.loads(relgrow("examples", name).out).get("fixing", {})
     assert outcome.json["verdict"] == ("no_closed_form" if queued else "agrees")
-    assert outcome.json["engine"] == ("simpy" if queued else "ensemble")
+    assert outcome.json["engine"] == "ensemble"
     for row in outcome.json["users"]:
         assert all(f"{key}_reason" in row for key, value in row.items() if value is None)
 
@@ -92,15 +94,15 @@ def test_out_loses_no_file_that_it_did_not_write(relgrow, tmp_path):
 
 
 def test_an_interruption_while_writing_leaves_the_earlier_files(tmp_path, monkeypatch):
-    output.write_files(tmp_path, {"a.txt": "old", "b.csv": "old"}, owner="run")
+    folder.write_files(tmp_path, {"a.txt": "old", "b.csv": "old"}, owner="run")
 
     def interrupt(table):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(output, "csv_bytes", interrupt)
     with pytest.raises(KeyboardInterrupt):
-        output.write_files(tmp_path, {"a.txt": "new", "b.csv": pd.DataFrame()}, owner="run")
-    assert sorted(path.name for path in tmp_path.iterdir()) == [output.MANIFEST, "a.txt", "b.csv"]
+        folder.write_files(tmp_path, {"a.txt": "new", "b.csv": pd.DataFrame()}, owner="run")
+    assert sorted(path.name for path in tmp_path.iterdir()) == [folder.MANIFEST, "a.txt", "b.csv"]
     assert (tmp_path / "a.txt").read_text() == "old"
 
 
@@ -118,12 +120,14 @@ def test_names_stay_text_in_plots_and_spreadsheets(tmp_path):
     assert result.plot("faults").axes[0].get_yticklabels()[0].get_text() == r"\$\bad{\$"
 
 
-@pytest.mark.parametrize(("users", "size", "panels"), [(1, 0, 1), (1, 1, 1), (500, 0.1, 6)])
+@pytest.mark.parametrize(
+    ("users", "size", "panels"), [(1, 0, 1), (1, 1, 1), (6, 0.1, 6), (500, 0.1, 6)]
+)
 def test_the_growth_plot_copes_with_pfd_0_and_with_many_users(users, size, panels):
     keys = single({"size": size})
     keys["users"] = [{"name": f"u{k}", "demand_rate": 1} for k in range(users)]
     figure = run(keys, replications=20, seed=1).plot()
-    assert output.png_bytes(figure).startswith(b"\x89PNG")
+    assert png_bytes(figure).startswith(b"\x89PNG")
     assert len(figure.axes) == panels
     assert figure.axes[0].get_ylim()[0] < 0
 
@@ -141,8 +145,32 @@ def test_an_exported_bug_log_is_read_by_pair(relgrow, tmp_path):
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys; from relgrow.cli.app import build_app; build_app(); print(*sys.modules)"
+    code = "import sys; from relgrow.cli.entry import build_app; build_app(); print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"numpy", "pandas", "scipy", "matplotlib", "pydantic"} & set(loaded.stdout.split())
+
+
+def test_json_loads_nothing_that_only_pages_tables_or_fits_need():
+    """These have drawn sizes, random delays and a queue."""
+    code = """
+import contextlib, sys
+from relgrow.cli import main
+for name in "testers-vs-community", "littlewood", "releases", "busy-fixers":
+    with contextlib.suppress(SystemExit):
+        main(["run", name, "--replications", "20", "--json"])
+print(*sys.modules, file=sys.stderr)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.count('"verdict":') == 4
+    unwanted = {"scipy.stats", "scipy.optimize", "matplotlib", "jinja2", "tomlkit"}
+    assert not {*unwanted, "relgrow.readers.tables"} & set(done.stderr.split())
+
+
+def test_a_saved_figure_is_drawn_once():
+    figure, draws = run("minimal", replications=9, seed=1).plot("bugs"), []
+    draw = figure.draw
+    figure.draw = lambda renderer: draws.append(draw(renderer))
+    assert png_bytes(figure).startswith(b"\x89PNG")
+    assert len(draws) == 1

@@ -94,3 +94,33 @@ def test_options_mean_the_same_everywhere(relgrow):
     assert sweep(single(), {"horizon": [5]}, target_pfd=0.01).measure == "time-to-target"
     with pytest.raises(InputError, match="--replications"):
         load_scenario(single(replications=100))
+
+
+def test_two_histories_give_no_chance_and_no_nine_in_ten():
+    text = said(single({"count": 30, "size": 0.03}), replications=2, target=0.9)
+    assert "in 2 of 2 histories: too few to give a chance" in text
+    assert "95%" not in text and "in ten" not in text
+
+
+def test_what_every_history_gave_comes_with_its_bound():
+    """Clopper and Pearson's upper end for 0 of 100 is 1 − 0.025^(1/100)."""
+    result = run(single({"size": 1}), replications=100, seed=1, target=0.5)
+    assert "may be up to 3.6%" in next(findings(result))
+    (section,) = (x for x in result._report().sections if "is down to" in x.heading)
+    assert "may be up to 3.6%" in section.text[0]
+
+
+def test_an_uncertain_time_is_shown_as_a_date():
+    appears = {"distribution": "uniform", "low": 0, "high": 10}
+    keys = single(start_date="2026-03-01", time_unit="day")
+    result = run(keys | {"uncertain": {"faults.bug.appears": appears}}, replications=40, seed=1)
+    (section,) = (x for x in result._report().sections if x.heading == "The uncertain values")
+    assert section.table.iloc[0, 1:].tolist() == ["2026-03-06", "2026-03-01", "2026-03-10"]
+    assert result.plot("uncertainty").axes[1].xaxis.get_major_formatter()(2) == "2026-03-03"
+
+
+def test_a_split_from_few_histories_gives_no_advice():
+    keys = single({"count": 5}, fixing={"delay": 1, "fixers": 1})
+    keys["uncertain"] = {"draws": {"users.ann.report": [0.5, 0.51]}}
+    assert "only a rough split" in said(keys, replications=60)
+    assert "hardly narrow it" in said(keys, replications=2000)

@@ -1,11 +1,5 @@
 """The report in a real browser."""
 
-import os
-import shutil
-
-import pytest
-from playwright.sync_api import sync_playwright
-
 NAME = "<script>window.ran = 1</script><img src=x onerror='window.ran = 1'>"
 SCENARIO = f"""
 name = "{NAME}"
@@ -20,17 +14,6 @@ size = 0.1
 name = "{NAME}"
 demand_rate = 1
 """
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = (os.environ.get("RELGROW_BROWSER"), "chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, filter(None, names))), None)
-    if path is None:
-        reason = "no Chromium on PATH or in RELGROW_BROWSER"
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 def test_the_page_stands_alone_and_names_stay_text(relgrow, browser, tmp_path):
@@ -52,6 +35,6 @@ def test_the_page_stands_alone_and_names_stay_text(relgrow, browser, tmp_path):
         assert "agrees with the closed form" in page.inner_text(".findings")
         assert page.evaluate("[window.ran, document.scripts.length]") == [None, 0]
         assert (
-            page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+            page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
         )
         assert page.evaluate("document.documentElement.scrollWidth") <= width

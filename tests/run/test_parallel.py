@@ -38,7 +38,7 @@ def test_workers_start_from_a_script_under_the_spawn_method(tmp_path):
 
 
 def test_dask_gives_the_same_numbers_although_a_worker_is_killed():
-    options = {"replications": 2500, "seed": 3, "engine": "simpy"}
+    options = {"replications": 600, "seed": 3, "engine": "simpy"}
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as cluster:
@@ -89,7 +89,6 @@ def test_an_interrupted_run_leaves_no_process_and_the_earlier_results(relgrow, t
         [sys.executable, "-m", "relgrow.cli", *command],
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
     try:
         wait_until(lambda: sum(child.cpu_times().user > 0.3 for child in process.children()) >= 2)

@@ -4,6 +4,7 @@ import pytest
 
 TOP = "horizon = 10\n"
 FAULT = '[[faults]]\nname = "bug"\n'
+UNIFORM = '{ distribution = "uniform", low = 0, high = 1 }'
 USER = '[[users]]\nname = "ann"\ndemand_rate = 1\n'
 
 
@@ -76,7 +77,20 @@ BAD = [
     (file('trigger_table = "gone.csv"'), "gone.csv: no such file"),
     (file(fault="size = 0,5"), "write decimals with a point"),
     (file("name = “mine”"), "use straight quotes"),
+    (file(user="growth = [[5, -1]]"), "users.ann.growth.row 1.count = -1: must be at least 0"),
+    (file(user='count = "2"'), 'count = "2": must be a whole number, without quotes'),
+    (file(user="count = true"), "users.ann.count = true: must be a whole number"),
+    (file(user="start = inf"), "users.ann.start = inf: must be a finite number"),
+    (file(user='trigger = { bug = 0.1, "bug " = 0.1 }'), "trigger.bug = 0.1: is given twice"),
+    (file(fixing="fixers = { product = 0 }"), "fixing.fixers.product = 0: must be at least 1"),
     ("", "horizon is missing"),
+    (file(fault="regression = 0.1"), "regression = 0.1: unknown key; it belongs in [fixing]"),
+    (file(user=f"report = {UNIFORM}"), 'under [uncertain], as "users.ann.report" = {'),
+    (file(user=f"count = {UNIFORM}"), 'under [uncertain], as "users.ann.count" = {'),
+    (file(fault=f"reported = {UNIFORM}"), 'under [uncertain], as "faults.bug.reported" = {'),
+    (file(fault='appears = "1 Feb"'), "must be a number, or a date such as 2026-01-31"),
+    (file(fault="delay = 2026-02-01"), "delay = 2026-02-01: must be a number, not a date"),
+    (file(fault="count = 0"), "to leave these faults out, give them size = 0"),
 ]
 
 
@@ -97,11 +111,11 @@ def test_a_bad_scenario(relgrow, tmp_path, text, words):
     [
         (["absent.toml"], "absent.toml: no such file"),
         (["minimul"], "did you mean 'minimal'?"),
-        (["minimal", "--replications", "0"], "replications = 0"),
-        (["minimal", "--seed", "-1"], "seed = -1"),
-        (["minimal", "--workers", "0"], "workers = 0"),
+        (["minimal", "--replications", "0"], "--replications 0"),
+        (["minimal", "--seed", "-1"], "--seed -1"),
+        (["minimal", "--workers", "0"], "--workers 0"),
         (["minimal", "--engine", "simpi"], "did you mean 'simpy'?"),
-        (["minimal", "--target", "nan"], "target_pfd = nan"),
+        (["minimal", "--target", "nan"], "--target nan"),
         (["minimal", "--event-log"], "needs --out"),
         (["minimal", "--out", __file__], "it is a file"),
     ],

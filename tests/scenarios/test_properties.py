@@ -27,9 +27,8 @@ VALUES = st.recursive(
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(WORDS, inner, max_size=3),
     max_leaves=5,
 )
-TEXTS = [
-    bundled.example_path(name).read_text() for name in ("releases", "littlewood", "busy-fixers")
-]
+EXAMPLES = "releases", "littlewood", "busy-fixers", "quarterly-releases"
+TEXTS = [bundled.example_path(name).read_text() for name in EXAMPLES]
 SEEDS = st.integers(0, 10_000)
 
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from relgrow.scenarios import closed_form, run, simulate
 from relgrow.simulator import InputError
-from relgrow.simulator.events import desk
+from relgrow.simulator.events import tracker
 
 
 def assert_share(happened, chance):
@@ -36,8 +36,9 @@ def certain_reports(order):
     ("order", "ends"),
     [("arrival", [5, 9, 13, 17]), ("severity", [5, 13, 17, 9]), ("reports", [5, 13, 9, 17])],
 )
-def test_a_small_queue_by_hand(order, ends):
-    assert simulate(certain_reports(order), seed=1).fixed.ravel().tolist() == ends
+@pytest.mark.parametrize("engine", ["auto", "simpy"])
+def test_a_small_queue_by_hand(order, ends, engine):
+    assert simulate(certain_reports(order), seed=1, engine=engine).fixed.ravel().tolist() == ends
 
 
 def test_the_workload_of_that_queue_by_hand():
@@ -100,7 +101,7 @@ def test_users_who_gave_up_cost_nothing_more():
 
 
 def test_endless_repeats_are_refused(monkeypatch):
-    monkeypatch.setattr(desk, "MOST_REPEATS", 1000)
+    monkeypatch.setattr(tracker, "MOST_REPEATS", 1000)
     keys = single(user={"demand_rate": 1e9}, fixing={"delay": 5, "fixers": 1, "order": "reports"})
     keys["faults"][0]["count"] = 2
     with pytest.raises(InputError, match="repeated sightings or reports"):
@@ -163,5 +164,5 @@ def test_enough_fixers_are_as_good_as_unlimited_ones():
 
 
 def test_the_ensemble_engine_says_why_it_does_not_apply():
-    with pytest.raises(InputError, match=r"does not apply.*fixing\.fixers"):
-        run("busy-fixers", engine="ensemble")
+    with pytest.raises(InputError, match=r"does not apply.*fixing\.local"):
+        run(single(fixing={"local": 0.5}), engine="ensemble")

@@ -8,6 +8,7 @@ from scipy import stats
 
 from relgrow.simulator.ensemble.ordered import first_demands
 from relgrow.simulator.ensemble.repaired import RepairedSampler
+from relgrow.simulator.ensemble.waits import rare_waits, waits
 
 COUNT = 200_000
 
@@ -28,7 +29,10 @@ def exact_law(chance, counts, limits):
 
 
 def assert_follows(ticks, law):
-    seen = Counter(map(tuple, np.where(np.isinf(ticks), 0, ticks).astype(int).tolist()))
+    shape = (9,) * ticks.shape[1]
+    states = np.ravel_multi_index(np.where(np.isinf(ticks), 0, ticks).astype(int).T, shape)
+    counts = np.bincount(states, minlength=np.prod(shape)).reshape(shape)
+    seen = Counter({tuple(at): counts[tuple(at)] for at in np.argwhere(counts).tolist()})
     assert seen.keys() <= law.keys(), "an impossible outcome"
     common = [state for state in law if law[state] * COUNT > 20]
     observed = [seen[state] for state in common]
@@ -45,13 +49,17 @@ def assert_follows(ticks, law):
         ([[0.5, 0.0], [0.1, 0.3], [0.2, 0.4]], [1, 1], [3, 3, 3]),
         ([[0.1, 0.3, 0.0], [0.15, 0.0, 0.0], [0.05, 0.2, 0.1]], [3, 1, 2], [3, 3, 3]),
         ([[0.4], [0.3], [0.1], [0.1]], [1], [1, 2, 5, 4]),
+        # Most candidates are alone in their tick here, until a repair meets them.
+        ([[0.1, 0.05], [0.12, 0.1], [0.05, 0.1]], [1, 1], [7, 8, 8]),
     ],
 )
-@pytest.mark.parametrize("tables", [1, COUNT])
-def test_repairs_are_exact_even_when_they_are_frequent(chance, counts, limits, tables):
+@pytest.mark.parametrize(("tables", "few"), [(1, False), (COUNT, True)])
+def test_repairs_are_exact_even_when_they_are_frequent(chance, counts, limits, tables, few):
     chance = np.array(chance)
     sampler = RepairedSampler(np.tile(chance, (tables, 1, 1)), np.array(counts))
-    ticks = sampler.first_ticks(np.random.default_rng(1), np.tile(limits, (COUNT, 1)).astype(float))
+    limit = np.tile(limits, (COUNT, 1)).astype(float)
+    ticks = np.full(limit.shape, np.inf)
+    ticks.put(*sampler.first_ticks(np.random.default_rng(1), limit, few=few))
     assert_follows(ticks, exact_law(chance, counts, limits))
 
 
@@ -63,3 +71,14 @@ def test_the_ordered_sampler_is_exact(chance):
         assert (first == [1, np.inf, np.inf]).all()
     else:
         assert_follows(first, exact_law(np.array(chance)[:, None], [1], [4, 4, 4]))
+
+
+@pytest.mark.parametrize("draw", [waits, rare_waits])
+def test_waits_are_exponential_as_far_as_they_are_wanted(draw):
+    rate, within = np.array([[2, 1e-15, 0.01, 0]]), np.array([1, 1e14, 3, 5])
+    cells, wait = draw(np.random.default_rng(1), rate, np.tile(within, (COUNT + 1, 1)))
+    assert not (cells % 4 == 3).any()
+    for column, hazard in enumerate((rate[0] * within)[:3]):
+        own = wait[cells % 4 == column] * rate[0, column]
+        assert stats.binomtest(len(own), COUNT + 1, -np.expm1(-hazard)).pvalue > 1e-4
+        assert stats.kstest(own, stats.truncexpon(hazard).cdf).pvalue > 1e-4

@@ -9,9 +9,9 @@ from cases import THREE_FAULTS, single
 from scipy import stats
 
 from relgrow.scenarios import closed_form, load_scenario, run
-from relgrow.scenarios.sweeps import runner as sweeps
-from relgrow.scenarios.sweeps.runner import sweep
 from relgrow.simulator.errors import InputError
+from relgrow.studies.sweep import study as sweeps
+from relgrow.studies.sweep.study import sweep
 from relgrow.studies.sweep.vary import parse_vary
 
 
@@ -26,6 +26,17 @@ def test_every_combination_has_its_mean():
     assert list(points["users.ann.count"]) == [1, 1, 2, 2]
     assert list(points["expected"]) == pytest.approx(expected)
     assert_near(points, expected)
+
+
+def test_the_extremes_are_not_called_when_they_may_be_chance():
+    def uncalled(vary, seed):
+        return "too close to call" in repr(sweep(single(), vary, replications=200, seed=seed))
+
+    # Faults of no size change the random numbers, and not the law.
+    bug = {"name": "bug", "size": 0.1}
+    equal = [[{"name": "none", "size": 0, "count": count}, bug] for count in (1, 2, 3, 4)]
+    assert sum(uncalled({"faults": equal}, seed) for seed in range(10)) >= 8
+    assert not uncalled({"users.ann.count": [2, 1, 3]}, 1)
 
 
 def test_all_users_count_by_head_and_named_ones_have_rows():
@@ -72,6 +83,21 @@ def test_the_time_to_a_target_is_exponential_and_may_be_past_the_horizon():
     assert result.plot().axes
 
 
+def test_dates_are_never_on_a_logarithmic_axis():
+    keys = single(arrivals="poisson", horizon=50, start_date="2026-01-01", time_unit="day")
+    result = sweep(keys, {"users.ann.count": [1, 100]}, target=0.01, seed=1)
+    assert result.plot().axes[0].get_yscale() == "linear" and "is earliest" in repr(result)
+
+
+def test_an_interval_that_runs_past_the_horizon_is_shown_as_open():
+    # Five histories cannot bound a median.
+    result = sweep(single(), {"users.ann.count": [1, 4]}, target=0.01, replications=5, seed=1)
+    assert "or later" in repr(result)
+    (axes,) = result.plot().axes
+    tops = [line[1, 1] for bars in axes.collections for line in bars.get_segments()]
+    assert max(tops) == axes.get_ylim()[1]
+
+
 @pytest.mark.parametrize("engine", ["ensemble", "simpy"])
 def test_points_share_random_numbers(engine):
     vary = {"users.web.report": [0.5, 0.51]}
@@ -86,8 +112,8 @@ def test_a_point_does_not_depend_on_the_others_or_on_the_workers():
     pd.testing.assert_frame_equal(alone, among[:1])
 
 
-def test_one_point_with_a_queue_puts_all_on_simpy():
-    keys = single({"count": 5}, {"count": 50}, fixing={"delay": 4})
+def test_one_point_with_feedback_puts_all_on_simpy():
+    keys = single({"count": 5}, {"count": 50}, fixing={"delay": 4, "order": "reports"})
     result = sweep(keys, {"fixing.fixers": [1, 2, None]}, replications=20, seed=1)
     assert result.engine == "simpy"
     # All is reported at time 1, and each fixer makes two fixes by time 10.
@@ -99,7 +125,7 @@ def test_one_point_with_a_queue_puts_all_on_simpy():
 
 
 def test_all_points_are_checked_before_any_is_simulated(monkeypatch):
-    monkeypatch.setattr(sweeps, "collect_each", pytest.fail)
+    monkeypatch.setattr(sweeps.Simulation, "collect_each", pytest.fail)
     with pytest.raises(InputError, match=r"with users.ann.report = 2: .*probability"):
         sweep(single(), {"users.ann.report": [0.5, 2]})
 
@@ -139,7 +165,7 @@ def test_values_as_users_type_them(text, values):
         ("--vary horizon=1 --measure time-to-target", "give --target"),
         ("--vary horizon=1 --measure worst --user saver", "picks the user"),
         ("--vary horizon=1 --replications 900000000", "past the limit"),
-        ("--vary fixing.attempts=1,2 --engine ensemble", "use simpy"),
+        ("--vary fixing.local=0,0.5 --engine ensemble", "use simpy"),
     ],
 )
 def test_bad_input(relgrow, arguments, message):

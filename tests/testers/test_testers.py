@@ -182,6 +182,29 @@ def test_keys_that_cannot_be_honoured_bring_a_warning():
         best_tester_mix("busy-fixers", budget=100)
 
 
+def test_what_is_left_out_is_on_the_page_and_in_the_json():
+    keys = single(fixing={"regression": 0.1})
+    keys["faults"].append({"name": "late", "size": 0.1, "appears": 3})
+    with pytest.warns(InputWarning):
+        result = best_test_profile(keys, budget=5)
+    late, harm = result.to_dict()["notes"]
+    assert "faults.appears" in late and "fixing.regression" in harm
+    assert result._report().findings[-2:] == [late, harm]
+
+
+def test_bugs_that_stay_open_are_not_fixed_by_release():
+    result = best_tester_mix(
+        single(fixing={"stays_open": 0.3}), budget=5, replications=4000, seed=1
+    )
+    assert result.expected_pfd == pytest.approx(0.1 * (0.3 + 0.7 * 0.9**5))
+    assert abs(result.simulated.mean_pfd - result.expected_pfd) < 4 * result.simulated.std_error
+
+
+def test_a_simulation_that_always_gives_zero_is_not_called_certain():
+    (note,) = best_tester_mix(single(), budget=1000, replications=100).to_dict()["notes"]
+    assert f"may be up to {100 * (1 - 0.025**0.01):.1f}%" in note
+
+
 def test_the_commands(relgrow, tmp_path):
     common = ("beta-recruits", "--budget", "1e5", "--out", tmp_path, "--replications")
     only = ("--tester", "staff", "--tester", "readers")
@@ -197,9 +220,9 @@ def test_the_commands(relgrow, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("mix specialists --budget 0", "budget = 0"),
+        ("mix specialists --budget 0", "--budget 0"),
         ("mix specialists --budget 2.5", "whole number"),
-        ("mix specialists --budget nan", "budget = nan"),
+        ("mix specialists --budget nan", "--budget nan"),
         ("mix specialists --budget 9 --objective wrst", "did you mean 'worst'"),
         ("mix specialists --budget 9 --tester savr", "did you mean 'saver'"),
         ("mix diverse-pair --budget 9", "one product"),

@@ -8,18 +8,18 @@ from cases import PAIR, single
 
 from relgrow.scenarios import run
 from relgrow.simulator import distributions
-from relgrow.simulator.engines import Plan
+from relgrow.simulator.engines import RunSpec, needs_simpy
 from relgrow.studies.verify import engines, published
 
-SOUND = Plan.simulate
+SOUND = RunSpec.simulate
 
 
 def on_another_model(change):
-    def simulate(plan, blocks=None):
-        model = change(plan.model)
-        engine = "simpy" if model.feedback() else plan.engine
-        fields = vars(plan) | {"model": model, "engine": engine}
-        same_blocks = type("SameBlocks", (Plan,), {"block_size": plan.block_size})
+    def simulate(spec, blocks=None):
+        model = change(spec.model)
+        engine = "simpy" if needs_simpy(model) else spec.engine
+        fields = vars(spec) | {"model": model, "engine": engine}
+        same_blocks = type("SameBlocks", (RunSpec,), {"block_size": spec.block_size})
         return SOUND(same_blocks(**fields), blocks)
 
     return simulate
@@ -28,12 +28,13 @@ def on_another_model(change):
 def from_separate_runs(axis):
     """Each product (axis 1) or fault (axis 2) has its history from a run of its own."""
 
-    def simulate(plan, blocks=None):
-        for block, histories in SOUND(plan, blocks):
+    def simulate(spec, blocks=None):
+        for block, histories in SOUND(spec, blocks):
             fixed = histories.fixed.copy()
-            for index in range(1, fixed.shape[axis]):
+            # Another seed would pick other draws, and so cut other blocks.
+            for index in range(1, 0 if spec.draws else fixed.shape[axis]):
                 ((_, other),) = SOUND(
-                    replace(plan, seed=plan.seed + index), range(block, block + 1)
+                    replace(spec, seed=spec.seed + index), range(block, block + 1)
                 )
                 fixed.swapaxes(0, axis)[index] = other.fixed.swapaxes(0, axis)[index]
             yield block, replace(histories, fixed=fixed)
@@ -41,9 +42,9 @@ def from_separate_runs(axis):
     return simulate
 
 
-def one_seed(plan, blocks=None):
-    ((_, first),) = SOUND(plan, range(1))
-    for block, histories in SOUND(plan, blocks):
+def one_seed(spec, blocks=None):
+    ((_, first),) = SOUND(spec, range(1))
+    for block, histories in SOUND(spec, blocks):
         yield block, replace(histories, fixed=first.fixed[np.zeros(len(histories), dtype=int)])
 
 
@@ -87,7 +88,7 @@ WRONG = {
 
 def go_wrong(monkeypatch, name):
     if simulate := WRONG[name][0]:
-        monkeypatch.setattr(Plan, "simulate", simulate)
+        monkeypatch.setattr(RunSpec, "simulate", simulate)
         return
     wrong = replace(
         distributions.FAMILIES["gamma"],
@@ -110,7 +111,8 @@ def test_verify_fails_it(monkeypatch, name):
     monkeypatch.setattr(engines, "FALSE_ALARMS", engines.FALSE_ALARMS / 2 / len(events))
     monkeypatch.setattr(engines, "_events", lambda: [e for e in events if e.name == WRONG[name][2]])
     go_wrong(monkeypatch, name)
-    (check,) = engines.engine_checks(["ensemble"], 1, engines.REPLICATIONS["simpy"])
+    few = engines.Simulation(engine="ensemble", replications=engines.REPLICATIONS["simpy"])
+    (check,) = engines.engine_checks(few, 1)
     assert not check.passed
 
 

@@ -1,0 +1,1 @@
+"""Faults and their rates for each group, from reports that name the fault."""

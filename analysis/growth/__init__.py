@@ -1,1 +1,0 @@
-"""Reliability growth models fitted to a failure log, their record, and the forecast."""

@@ -1,1 +1,0 @@
-"""Choosing components: Bayesian ranking of products and pairs, and the cheapest modules."""

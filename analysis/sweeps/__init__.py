@@ -1,1 +1,0 @@
-"""One measure of a scenario, as its keys vary."""

@@ -1,1 +1,0 @@
-"""One module per command. Each imports the heavy libraries only when it runs."""

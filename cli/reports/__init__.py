@@ -1,1 +1,0 @@
-"""What each command says: one module per command, which builds its Report."""

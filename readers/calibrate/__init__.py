@@ -1,0 +1,1 @@
+"""Reports that name their fault: a row for each, or a table of faults × groups."""

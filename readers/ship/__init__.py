@@ -1,0 +1,1 @@
+"""A tracker's export: when each bug was created and closed, and how urgent it is."""

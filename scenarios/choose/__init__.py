@@ -1,1 +1,0 @@
-"""Choosing components from files: tables of tests, saved posteriors and catalogues."""

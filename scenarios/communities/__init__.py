@@ -1,1 +1,0 @@
-"""The diversity check: a community against its average users and its single profiles."""

@@ -1,1 +1,0 @@
-"""Scenario files: their keys, reading them, and turning them into a model."""

@@ -1,1 +1,0 @@
-"""Failure logs: reading them as people have them, and writing a scenario from a fit."""

@@ -1,1 +1,0 @@
-"""From bug logs to the assessment of diverse pairs, and from a history to a bug log."""

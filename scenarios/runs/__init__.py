@@ -1,1 +1,0 @@
-"""Running one scenario: its summaries, its single histories and its closed forms."""

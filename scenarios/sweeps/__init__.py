@@ -1,1 +1,0 @@
-"""One measure of a scenario over the values of some of its keys."""

@@ -1,1 +1,0 @@
-"""Spending a budget of test demands."""

@@ -1,0 +1,1 @@
+"""`relgrow calibrate`."""

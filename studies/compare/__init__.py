@@ -1,0 +1,1 @@
+"""Plans on the same random numbers: the mechanism of `compare` and `sweep`."""
