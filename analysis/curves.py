@@ -177,9 +177,6 @@ class CurveIndex:
 
         return self.model.profiles.q.map(stacked)
 
-    def columns_of(self, curve: int) -> slice:
-        return slice(self.first_column[curve], self.first_column[curve] + len(self._steps[curve]))
-
     def phase_of_columns(self) -> tuple[Floats, Floats]:
         """When each column starts and stops applying. The one at the horizon never stops."""
         starts, ends = np.full((2, self.width), np.inf)

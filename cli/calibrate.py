@@ -7,7 +7,7 @@ from typing import Any
 
 from relgrow.cli.command import command, show
 from relgrow.cli.named import numbers_by_name
-from relgrow.cli.options import argument, flag
+from relgrow.cli.options import LEVEL, argument, flag
 from relgrow.cli.reading import TABLE, WHERE
 from relgrow.simulator.errors import InputError
 
@@ -17,7 +17,7 @@ from relgrow.simulator.errors import InputError
     flag("--usage GROUP=N,…|FILE", list[str], "Each group's demands. Else rates are relative."),
     flag("--ahead X", float, "Forecast X times the use, or the time, so far (1)."),
     flag("--min-count K", int, "The table leaves out faults with under K reports (1)."),
-    flag("--level P", float, "The intervals' probability (0.9)."),
+    LEVEL,
     flag("--scenario FILE", Path, "Write a scenario from the estimates, to run and edit."),
     flag("--fixed dated|none|all|NAME,…", str, "The faults that it takes as fixed (dated)."),
     flag("--seed N", int, "The random seed (0)."),

@@ -5,7 +5,7 @@ from typing import Any
 
 from relgrow.cli.command import command, show
 from relgrow.cli.named import by_name, numbers_by_name
-from relgrow.cli.options import argument, flag
+from relgrow.cli.options import LEVEL, argument, flag
 from relgrow.cli.reading import TABLE
 from relgrow.simulator.errors import InputError
 
@@ -49,7 +49,7 @@ RANKING = (
     flag("--voters N", int, "Rank majority voters of up to N products, such as 3 of 5 (3)."),
     flag("--cost PRODUCT=COST,…", list[str], "Show the cheapest system at each level of pfd."),
     WEIGHTS,
-    flag("--level P", float, "The intervals' probability (0.9)."),
+    LEVEL,
     flag("--scenario FILE", Path, "Write the best systems as a scenario, to run and edit."),
     flag("--seed N", int, "That of the posterior's draws (0)."),
     *RESULTS,

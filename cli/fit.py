@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from relgrow.cli.command import command, show
-from relgrow.cli.options import argument, flag
+from relgrow.cli.options import LEVEL, argument, flag
 from relgrow.cli.reading import FAILURE_LOG, TABLE
 from relgrow.simulator.errors import InputError
 
@@ -14,7 +14,7 @@ from relgrow.simulator.errors import InputError
     flag("--period T", float, "Forecast the failures in this much time (a tenth of the log)."),
     flag("--mission T", float, "Give the chance of no failure in this time (the mean gap)."),
     flag("--target RATE", float, "Give the testing needed to reach this rate (half today's)."),
-    flag("--level P", float, "The intervals' probability (0.9)."),
+    LEVEL,
     flag("--first K", int, "Judge predictions from failure K on; for counts, from period K."),
     flag("--scenario FILE", Path, "Write the forecast as a scenario, to run and edit."),
     flag("--replay", bool, "Make that scenario replay the log, by Littlewood's model."),

@@ -48,6 +48,7 @@ TARGETS = (
     flag("--target-pfd PFD", float, "A target that is always a pfd."),
     flag("--target-rate RATE", float, "A target that is always one user's failure rate."),
 )
+LEVEL = flag("--level P", float, "The intervals' probability (0.9).")
 OUT = flag("--out DIR", Path, "Write tables, pictures and report.html there.")
 JSON = flag("--json", bool, "Print one JSON object instead of a summary.")
 SIMULATION = (

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from relgrow.cli.command import command, show
-from relgrow.cli.options import SIMULATION, argument, flag
+from relgrow.cli.options import LEVEL, SIMULATION, argument, flag
 from relgrow.cli.reading import TABLE, WHERE
 
 
@@ -15,7 +15,7 @@ from relgrow.cli.reading import TABLE, WHERE
     flag("--allow PRIORITY=N,…", list[str], "The rule for being ready, such as Highest=0,all=50."),
     flag("--fixers N", int, "How many people fix bugs today."),
     flag("--what-if fixers=N|testing=X", list[str], "Another plan to set beside it. Repeatable."),
-    flag("--level P", float, "The intervals' probability (0.9)."),
+    LEVEL,
     flag("--backtest/--no-backtest", bool, "Try the same forecast from earlier dates (yes)."),
     flag("--scenario FILE", Path, "Write the scenario, to run and edit."),
     WHERE,

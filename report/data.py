@@ -3,11 +3,13 @@
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from relgrow.analysis.estimate import Estimate
 from relgrow.analysis.wording import valid
 
 
@@ -43,4 +45,13 @@ def with_reasons(table: pd.DataFrame, reasons: Mapping[str, str]) -> list[dict[s
             if value is None:
                 row[f"{key}_reason"] = next(why for part, why in reasons.items() if part in key)
         rows.append(row)
+    return rows
+
+
+def with_estimates(rows: list[dict[Any, Any]]) -> list[dict[Any, Any]]:
+    """The rows, in which the columns `x`, `x_low` and `x_high` are one object."""
+    for row in rows:
+        for name in [key.removesuffix("_low") for key in row if key.endswith("_low")]:
+            ends = row[name], row.pop(f"{name}_low"), row.pop(f"{name}_high")
+            row[name] = asdict(Estimate(*ends))
     return rows

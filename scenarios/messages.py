@@ -60,8 +60,8 @@ def explain(
     if first["type"] == "missing":
         return f"{path} is missing"
     if first["type"] == "extra_forbidden":
-        problem = f"unknown key; {_advice(str(first['loc'][-1]), section)}"
-    elif isinstance(cause, BadEntry):
+        return f"{path} = {shown(value)}: unknown key; {_advice(str(first['loc'][-1]), section)}"
+    if isinstance(cause, BadEntry):
         path, value, problem = f"{path}.{cause.key}", cause.value, str(cause)
     elif first["type"] == "list_type" and path not in SECTIONS:
         problem = "must be a list"
@@ -69,8 +69,6 @@ def explain(
         problem = _PROBLEMS[first["type"]].format(**context)
     else:
         problem = str(cause or first["msg"].replace("Input should", "must"))
-    if first["type"] == "extra_forbidden":
-        return f"{path} = {shown(value)}: {problem}"
     return _with_hint(path, value, problem)
 
 

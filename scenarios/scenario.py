@@ -23,8 +23,7 @@ from relgrow.scenarios.plain import plain
 from relgrow.scenarios.record import is_record, read_record
 from relgrow.scenarios.schema import ScenarioKeys
 from relgrow.scenarios.uncertain.unknowns import make_certain, overlapping, read_unknowns
-from relgrow.simulator.errors import InputError, InputWarning
-from relgrow.simulator.errors import naming as naming
+from relgrow.simulator.errors import InputError, InputWarning, naming
 from relgrow.simulator.model import Model
 
 if TYPE_CHECKING:

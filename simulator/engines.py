@@ -7,7 +7,6 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from relgrow.simulator.arrays import Ints
 from relgrow.simulator.ensemble.chains import beyond_follow_ups, jobs_each
 from relgrow.simulator.ensemble.engine import EnsembleEngine, simulate_together
 from relgrow.simulator.errors import InputError, one_of, option
@@ -113,11 +112,6 @@ class RunSpec:
     def blocks(self) -> range:
         return range(len(self.picks))
 
-    @property
-    def draw_numbers(self) -> Ints:
-        """(histories,): each history's draw."""
-        return np.repeat(self.picks.order, self.picks.histories[self.picks.order])
-
     def model_of(self, draw: int) -> Model:
         if self.draws is None:
             return self.model
@@ -145,11 +139,10 @@ class RunSpec:
 
     def _simulated(self, blocks: range) -> Iterator[tuple[PresetDraws, Histories]]:
         if self.engine == "simpy":
-            from relgrow.simulator.events.engine import SimpyEngine
+            from relgrow.simulator.events.engine import simulate_block
 
             for presets in self._presets(blocks):
-                engine = SimpyEngine(presets.model, self.behaviours, self.failures)
-                yield presets, engine.simulate(presets)
+                yield presets, simulate_block(presets, self.behaviours, self.failures)
             return
         engine_for = lru_cache(1)(
             lambda model: EnsembleEngine(model, failures=self.failures, by_user=self.by_user)

@@ -9,6 +9,7 @@ from functools import lru_cache, partial
 import numpy as np
 from scipy import special
 
+from relgrow.analysis.compare.estimates import SampledDraws
 from relgrow.analysis.summaries.collector import Collector, Totals, merge
 from relgrow.analysis.summaries.doubt import ByDraw, pool_error
 from relgrow.scenarios.checks import MOST_REDRAWN, too_often
@@ -63,6 +64,13 @@ def draw_error(spec: RunSpec, values: Floats) -> float:
         if len(own):
             by_draw.add(draw, own)
     return float(pool_error(by_draw.means(), spec.draws.basis)[0])
+
+
+def sampled_draws(spec: RunSpec) -> SampledDraws | None:
+    """What estimates need to know of the draws, unless there are none or they are a whole table."""
+    if spec.draws is None or spec.draws.basis is None:
+        return None
+    return SampledDraws(int(np.count_nonzero(spec.picks.histories)), partial(draw_error, spec))
 
 
 @dataclass(frozen=True)
@@ -127,23 +135,15 @@ class Simulation:
             both = f"{option('workers', workers)} and {option('scheduler', self.scheduler)}"
             raise InputError(f"{both}: give one, not both")
 
-    def spec(
-        self,
-        model: Model,
-        usual: int = 1000,
-        *,
-        failures: bool = False,
-        behaviours: Sequence[Behaviour] = (),
-    ) -> RunSpec:
+    def spec(self, model: Model, usual: int = 1000, *, failures: bool = False) -> RunSpec:
         """What to simulate: `usual` histories, unless the options ask for another number."""
         asked = usual if self.replications is None else self.replications
         return RunSpec(
             model=model,
-            engine=choose_engine(model, self.engine or "auto", behaviours)[0],
+            engine=choose_engine(model, self.engine or "auto")[0],
             seed=checked_seed(self.seed),
             replications=check_whole("replications", asked, 1, MOST_REPLICATIONS),
             failures=failures,
-            behaviours=behaviours,
         )
 
     def specs(

@@ -69,16 +69,13 @@ class PfdReading(Reading):
         values, most = np.zeros((2, len(histories), self.columns))
         sums = []
         for index, weights in self._final.weights.items():
-            presence, node = (
-                GridPresence(self.curves, index, histories),
-                self.curves.curve_groups[index].node,
-            )
+            presence = GridPresence(self.curves, index, histories)
+            node = self.curves.curve_groups[index].node
             values += presence.final(weights)
             fails = self.model.faults.has[list(node.runs)].sum(axis=0) >= node.fails_at
             most += weights.total(fails[None], histories.sizes)
             if self.over_time:
-                presence.weights = self._eras[index]
-                sums.append(presence.values())
+                sums.append(presence.by_time(self._eras[index]).swapaxes(0, 1))
         curves = np.take_along_axis(np.sum(sums, axis=0), self._columns[None], 2) if sums else None
         return values, most.max(axis=0), curves
 

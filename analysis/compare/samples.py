@@ -17,6 +17,7 @@ from relgrow.analysis.compare.estimates import (
     mean_and_error,
     student,
 )
+from relgrow.analysis.summaries.streaming import ranks_of
 from relgrow.simulator.arrays import Floats
 
 _ANGLES = np.linspace(0, 2 * np.pi, 64, endpoint=False)
@@ -49,7 +50,7 @@ class Quantile:
     ) -> None:
         self.values, self.level, self.horizon, self.count = values, level, horizon, len(values)
         self._ranked = np.concatenate([[0.0], np.sort(values), [np.inf]])
-        self.value = float(self._ranked[max(math.ceil(level * self.count * (1 - 1e-12)), 1)])
+        self.value = float(self._ranked[ranks_of([level], self.count)[0]])
         # The quantile errs as the share of histories below it does (Bahadur, 1966).
         sides = values <= self.value, values < self.value
         self._below = 1.0 * min(sides, key=lambda side: abs(side.mean() - level))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from relgrow.analysis.estimate import levels_of
 from relgrow.analysis.fit.filtering import RateBelief
 from relgrow.analysis.fit.log import FailureLog
 from relgrow.analysis.fit.posterior import RatePosterior
@@ -49,6 +50,6 @@ def _forecast(
     later, end = log.times[belief.steps :], belief.time + period
     if log.grouped:
         end = later[np.abs(later - end).argmin()]
-    posterior, shares = RatePosterior(belief, _PATHS), (0.5, (1 - level) / 2, (1 + level) / 2)
+    posterior, shares = RatePosterior(belief, _PATHS), levels_of(level)
     counts = (posterior.failures_quantile(share, end - belief.time) for share in shares)
     return belief.time, end, *counts, int(log.counts[belief.steps :] @ (later <= end))

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
+from relgrow.analysis.estimate import levels_of
 from relgrow.analysis.fit.backtest import Backtest
 from relgrow.analysis.fit.fitting import ModelFit
 from relgrow.analysis.fit.log import FailureLog
@@ -59,7 +60,7 @@ def plot_forecast(
         total.plot(grid, expected, label=name, **_style(fit.name))
         rate.plot((grid[1:] + grid[:-1]) / 2, np.diff(expected) / grid[1], **_style(fit.name))
 
-    after, shares = np.linspace(0, ahead, 25), (0.5, (1 - level) / 2, (1 + level) / 2)
+    after, shares = np.linspace(0, ahead, 25), levels_of(level)
     further = np.array([[posterior.failures_quantile(s, t) for t in after] for s in shares])
     counts = np.minimum(log.failures + further, _OFF_THE_PAGE)
     forecast = np.array([[posterior.rate_quantile(s, t) for t in after] for s in shares])

@@ -5,6 +5,7 @@ import numpy as np
 from relgrow.analysis.curves import CurveIndex
 from relgrow.analysis.summaries.collector import Totals
 from relgrow.analysis.summaries.streaming import Quantiles
+from relgrow.analysis.wording import rounded
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.history import Histories
 from relgrow.simulator.model import INSTANT, Model
@@ -44,8 +45,8 @@ def target_quantiles(totals: Totals, model: Model, *levels: float) -> Floats:
         releases = latest_first + model.groups[place[1]].upgrade_lag
         # The histogram knows only a narrow range. In it, a release is likelier than a round time,
         # and that than any other.
-        rounded = [float(f"{times[place]:.{digits}g}") for digits in range(1, 7)]
-        choices = np.concatenate([releases, rounded, [times[place]]])
+        round_times = [rounded(times[place], digits) for digits in range(1, 7)]
+        choices = np.concatenate([releases, round_times, [times[place]]])
         alike = Quantiles.bins(choices) == Quantiles.bins(choices[-1:])
         times[place] = min(choices[alike.argmax()], model.horizon)
     return np.asarray(times)

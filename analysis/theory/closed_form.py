@@ -41,7 +41,7 @@ class ClosedForm:
 
     def _pairs_affordable(self, share: float) -> bool:
         model = self.model
-        if any(timing.random for timing in self.kinds.timings.distinct):
+        if self.kinds.timings.random:
             return False
         pairs = sum(map(len, self.kinds.parts)) ** 2
         if pairs * model.points > share * PAIR_WORK:

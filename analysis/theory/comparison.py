@@ -17,7 +17,7 @@ from relgrow.analysis.summaries.growth import Growth
 from relgrow.analysis.summaries.presence import GridPresence
 from relgrow.analysis.theory.closed_form import ClosedForm
 from relgrow.analysis.theory.covariance import JointSurvival
-from relgrow.analysis.theory.expectation import Expectation, check_times, random_times
+from relgrow.analysis.theory.expectation import Expectation, check_times
 from relgrow.analysis.theory.quadrature import SizeQuadrature
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.history import Histories
@@ -54,7 +54,7 @@ class PairCollector:
         self.histories, self.draw = histories, theory.model.draw.number if theory.model.draw else 0
         self.key = f"pairs {self.draw}"
         rows = []
-        if theory.model.poisson or not random_times(theory):
+        if theory.model.poisson or not theory.kinds.timings.random:
             for curve_group in range(min(len(self.curves.curve_groups), GROUPS_WITH_PAIRS)):
                 for time in check_times(theory.model).tolist():
                     rows += [

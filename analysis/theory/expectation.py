@@ -19,11 +19,6 @@ def check_times(model: Model) -> Ints:
     return np.unique(np.maximum(np.rint(spaced), 1)).astype(np.int64)
 
 
-def random_times(theory: ClosedForm) -> bool:
-    """Whether the closed form integrates over delays or over times of appearance."""
-    return any(timing.random for timing in theory.kinds.timings.distinct)
-
-
 class Expectation:
     """Means over the histories, at the `times` that are checked.
 
@@ -58,7 +53,7 @@ class Expectation:
         self.initial += share * (theory.mean[own] + theory.improvement[own])
         self.variance += share * theory.variance_bound[own]
         self.largest = np.maximum(self.largest, self._largest(theory)[theory.curves.column[own]])
-        error = 2e-4 if random_times(theory) else 1e-6 if model.redraws else 1e-12
+        error = 2e-4 if theory.kinds.timings.random else 1e-6 if model.redraws else 1e-12
         self.error = max(self.error, error)
 
     def _largest(self, theory: ClosedForm) -> Floats:

@@ -13,6 +13,7 @@ import pandas as pd
 from relgrow.analysis.summaries.collector import Totals
 from relgrow.analysis.theory.comparison import FamilyOfTests
 from relgrow.analysis.theory.exposure import demands_made
+from relgrow.analysis.theory.scope import fixes_come_late
 from relgrow.simulator.arrays import Bools, Floats, Ints
 from relgrow.simulator.history import Histories
 from relgrow.simulator.model import Model
@@ -29,7 +30,6 @@ def broken_assumptions(model: Model) -> list[str]:
     laws = {part.distribution for part in faults.drawn}
     all_drawn = sum(part.last - part.first for part in faults.drawn) == len(faults.names)
     families = sorted({each.family for each in laws} - {"gamma", "exponential"})
-    lags = any(group.upgrade_lag for group in model.groups)
     broken = {
         "demands are regular, not Poisson": not model.poisson,
         "fault sizes are not all drawn anew for each history": not all_drawn,
@@ -41,9 +41,7 @@ def broken_assumptions(model: Model) -> list[str]:
             for s in model.streams
         ),
         "some fixes fail": bool((faults.fix[faults.has] < 1).any() or model.fixing.local),
-        "fixes do not reach users at once": (
-            model.fixing.takes_time or model.fixing.releases is not None or lags
-        ),
+        "fixes do not reach users at once": fixes_come_late(model),
         "new faults come in": model.gains_faults,
         "some faults are reported already": bool(faults.backlog.size),
         "some values are uncertain": model.draw is not None,

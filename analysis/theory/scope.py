@@ -20,15 +20,18 @@ def why_no_closed_form(model: Model) -> str | None:
     return None
 
 
-def _regressions_beyond_theory(model: Model) -> str | None:
-    fixing, (first, last) = model.fixing, model.faults.peers
+def fixes_come_late(model: Model) -> bool:
+    """Whether any user waits between a report and its fix."""
     lags = any(group.upgrade_lag for group in model.groups)
+    return model.fixing.takes_time or model.fixing.releases is not None or lags
+
+
+def _regressions_beyond_theory(model: Model) -> str | None:
+    first, last = model.faults.peers
     obstacles = {
         "demands are regular, not Poisson": not model.poisson,
         "there are several products": len(model.products) > 1,
-        "fixes do not reach users at once": fixing.takes_time
-        or fixing.releases is not None
-        or lags,
+        "fixes do not reach users at once": fixes_come_late(model),
         "the faults of one group differ": model.redraws or (last - first > 1).any(),
         "some faults are reported already": model.faults.backlog.size,
     }

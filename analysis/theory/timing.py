@@ -67,6 +67,11 @@ class Timings:
             for i in firsts
         ]
 
+    @property
+    def random(self) -> bool:
+        """Whether the closed form integrates over delays or over times of appearance."""
+        return any(timing.random for timing in self.distinct)
+
     def of(self, fault: int) -> Timing:
         return self.distinct[int(self.index[fault])]
 

@@ -111,7 +111,8 @@ def _cells(table: Table, roles: ReportRoles) -> tuple[Ints, Reports]:
     if not len(rows):
         raise table.error("has no reports: every count is 0")
     (fault, fault_names), (group, group_names) = _coded(faults, fault), _coded(groups, group)
-    if silent := [name for name in dict.fromkeys(groups) if name not in set(group_names)]:
+    reporting = set(group_names)
+    if silent := [name for name in dict.fromkeys(groups) if name not in reporting]:
         table.note(f"Left out {quoted(silent)}, with no reports.")
     _check_size(table, roles, len(fault_names), len(group_names))
     cells = Reports(faults=fault_names, groups=group_names, fault=fault, group=group, count=count)

@@ -69,9 +69,6 @@ def _plainly_span(first: Column, last: Column) -> bool:
 
 
 def _by_names(table: Table, roles: LogRoles, others: list[Column]) -> LogRoles:
-    def dates() -> str | None:
-        return date_column(table, lambda x: answer(f"{x!r} dates the periods", period_column=x))
-
     known = names.numeric(table, "periods", "times"), names.named(table, "periods")
     loose = [x for x in others if names.is_numbered(x.name) or names.says_ends(x.name)]
     candidates = [x for x in others if x.name == known[0]] + [x for x in loose if x.is_numeric]
@@ -94,7 +91,7 @@ def _by_names(table: Table, roles: LogRoles, others: list[Column]) -> LogRoles:
     if lengths := names.numeric(table, "lengths", "gaps"):
         numbered = bare(lengths) == "interval" and table.profile(lengths).rises
         return replace(roles, clock=lengths, lengths=not numbered)
-    if dated := dates():
+    if dated := date_column(table, lambda x: answer(f"{x!r} dates the periods", period_column=x)):
         return replace(roles, clock=dated)
     first = table.profiles[0]
     labels = [x for x in others if x.name == known[1]] + loose

@@ -128,7 +128,7 @@ class LogConcerns:
             return None
         values = likely or sorted(values, key=lambda value: value.casefold() not in YES)
         choices = [answer(f"only {x!r} marks a failure", failed=f"{name}={x}") for x in values]
-        choices.append(answer("every row is a failure", ignore=table.ignoring(name)))
+        choices.append(harmless(table, column, "every row is a failure"))
         problem = f"{name!r} has two values, so it may mark time without a failure"
         if (likely and "" not in likely) or (column.holds_flags and marks.STATE.make_up(name)):
             return table.question(problem, choices)
@@ -138,7 +138,7 @@ class LogConcerns:
         """A label under which time starts again may name systems that each have a clock."""
         roles, name, main = self.roles, column.name, table.profile(self.roles.column)
         named = names.is_system(column)
-        if roles.system or not (column.is_label or named) or len(column.tally) < 2:
+        if roles.system or not marks.may_name_systems(column):
             return None
         own = answer(f"each {name!r} has its own clock", system_column=name)
         shared = answer("all share one clock", kind=roles.kind, ignore=table.ignoring(name))

@@ -44,9 +44,14 @@ def _once_each(label: Column, rows: Bools) -> bool:
     return len(set(label.groups[rows].tolist())) == int(rows.sum())
 
 
+def may_name_systems(label: Column) -> bool:
+    """Whether it has several values, which come again or are called systems."""
+    return (label.is_label or names.is_system(label)) and len(label.tally) > 1
+
+
 def restarts_under(label: Column, times: Column) -> bool:
     """Whether time goes back in the file, but never under one of the column's labels."""
-    if not (label.is_label or names.is_system(label)) or len(label.tally) < 2 or times.is_sorted:
+    if not may_name_systems(label) or times.is_sorted:
         return False
     order = np.argsort(label.groups, kind="stable")
     same = np.diff(label.groups[order]) == 0
@@ -172,7 +177,7 @@ def own_clocks(table: Table, times: Column, failed: Bools, *, gaps: bool) -> str
     order = np.arange(float(len(table))) if gaps else times.numbers
     for label in table.profiles[:50]:
         named = names.is_system(label)
-        if label is times or not (label.is_label or named) or len(label.tally) < 2:
+        if label is times or not may_name_systems(label):
             continue
         ends = (~failed & last_rows(label.groups, order)).sum()
         # Each system's observation has an end of its own.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from relgrow.analysis.fit.log import FailureLog
-from relgrow.analysis.wording import counted
+from relgrow.analysis.wording import counted, rounded
 from relgrow.readers.fit.counts import systems_of
 from relgrow.readers.fit.marks import last_rows, starts
 from relgrow.readers.fit.pooling import previous, running, time_on_test
@@ -113,7 +113,7 @@ def _coarse_step(times: Floats, end: float) -> float | None:
     distinct = distinct[np.diff(distinct, prepend=-np.inf) > 1e-12 * end]
     if len(distinct) < 3 or len(times) - len(distinct) < max(3, _TIED * len(times)):
         return None
-    step = float(f"{np.diff(distinct).min():.12g}")
+    step = rounded(np.diff(distinct).min(), 12)
     steps, most = (distinct - distinct[0]) / step, _STEPS * len(times)
     on_grid = np.allclose(steps, np.rint(steps), rtol=0, atol=1e-4)
     return step if on_grid and steps[-1] <= most and end / step <= most + 10_000 else None

@@ -9,7 +9,7 @@ from relgrow.readers.questions import Doubt, answer
 from relgrow.readers.results.reading import FAILS
 from relgrow.readers.tables import Column, Table
 from relgrow.readers.tables import cells as words
-from relgrow.readers.tables.account import account_for, unexplained
+from relgrow.readers.tables.account import account_for, harmless, unexplained
 from relgrow.readers.tables.events import DATE_NAMES
 from relgrow.readers.tables.words import CREATED, LATER
 from relgrow.simulator.arrays import Floats, Ints
@@ -216,7 +216,7 @@ def _unused_clock(table: Table, column: Column) -> Doubt | None:
     return table.doubt(
         f"the dates in {column.name!r} were not used (call the column 'date' if "
         "they are those of the reports)",
-        [answer("they are not", ignore=table.ignoring(column.name))],
+        [harmless(table, column, "they are not")],
     )
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from relgrow.readers.questions import answer
 from relgrow.readers.results.verdicts import AS_IT_IS, is_unknown, word_of
 from relgrow.readers.tables import Column, Table
+from relgrow.readers.tables.account import harmless
 from relgrow.readers.tables.words import Words
 
 # Oracle and Reference may be products.
@@ -32,7 +32,7 @@ def compared(table: Table) -> Table:
     problem = f"each answer was compared with {right.name!r}, and fails if it differs"
     table.note(f"{problem[0].upper()}{problem[1:]}.")
     if _has_verdicts(right):
-        verdicts = answer("the cells are verdicts already", ignore=table.ignoring(right.name))
+        verdicts = harmless(table, right, "the cells are verdicts already")
         table.warn(problem, [verdicts])
     for column in answers:
         blank = {x for x in column.tally.keys() - right.tally.keys() if is_unknown(word_of(x))}

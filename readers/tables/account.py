@@ -96,8 +96,8 @@ def other_issues(table: Table, column: Column) -> Finding:
     """A concern, for readers that take `where`: stories, tasks and pull requests are no bugs."""
     if column.name in table.filtered or column.content != "text":
         return None
-    name, source = column.name, table.source
-    every = answer("every row counts", ignore=table.ignoring(name))
+    name = column.name
+    every = harmless(table, column, "every row counts")
     if re.match(r"pull_?request\b", name, re.I):
         # One nested object has become several columns, which all say the same.
         family = [x for x in table.columns if x.partition(".")[0] == name.partition(".")[0]]
@@ -105,9 +105,7 @@ def other_issues(table: Table, column: Column) -> Finding:
         issues = answer("only the issues count", where=[*table.conditions, f"{name}="])
         if table.filtered.intersection(family) or {"false", "no", "0"} & set(column.tally):
             return None
-        return Question(
-            f"{source}: {name!r} shows that some rows are pull requests", [issues, every]
-        )
+        return table.question(f"{name!r} shows that some rows are pull requests", [issues, every])
     if len(column.tally) > 500 or (column.is_distinct and len(column.cells) > 12):
         return None
     rows = list(dict.fromkeys(table.items(name)))
@@ -133,9 +131,9 @@ def other_issues(table: Table, column: Column) -> Finding:
         choices.insert(0, answer("only the bugs count", where=where))
     shown = quoted(out or unknown or [""])
     if plain and others:
-        return Question(f"{source}: {name!r} has {shown} as well as {bugs[0]!r}", choices)
+        return table.question(f"{name!r} has {shown} as well as {bugs[0]!r}", choices)
     if routine or unknown or len(others) > (not typed and not bugs):
-        return Doubt(f"{source}: every row was counted, but {name!r} has {shown}", choices)
+        return table.doubt(f"every row was counted, but {name!r} has {shown}", choices)
     return None
 
 

@@ -182,6 +182,7 @@ def _judge(
         odd = bool(pattern) and row not in within and _shape(cell) != pattern
         # A row with a date of its own is an event, whatever it is called.
         odd = odd and not any(x.content == "dates" for x in rest)
+        beside = any(matches.get(row + step) for step in (-1, 1))
         if row in names:
             # "Cannot select all" may well have as many reports as the mean.
             below = STATISTIC.any_in(names[row]) and row >= len(label.cells) - 3
@@ -193,14 +194,13 @@ def _judge(
             verdict = "drop"
         elif summed and (alone or (odd and not cell)) and match.of_all and match.terms > 2:
             verdict = "drop" if not cell or match.terms * match.columns > 5 else "drop and warn"
-        elif alone and match.of_all and any(matches.get(row + step) for step in (-1, 1)):
+        elif alone and match.of_all and beside:
             verdict = "drop"
         else:
             rare = match.of_all and len(unnamed) <= 3
             likely = (alone and (summed or rare)) or (odd and summed and match.of_all)
             verdict = "warn" if likely and match.terms > 2 else None
         # One sum may be chance, and then a row with a name of its own was data.
-        beside = any(matches.get(row + step) for step in (-1, 1))
         borne_out = match.columns > 1 or in_series or beside or row in names
         if verdict == "drop" and cell and not (borne_out or _shape(cell).startswith("date")):
             verdict = "drop and warn"

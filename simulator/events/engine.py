@@ -22,43 +22,42 @@ from relgrow.simulator.seeds import Purpose
 OWN_VARIATES = 64
 
 
-class SimpyEngine:
-    """Counting the `failures` changes nothing else in a history. With behaviours it always does."""
+def simulate_block(
+    presets: PresetDraws, behaviours: Sequence[Behaviour], failures: bool
+) -> Histories:
+    """The histories of one block.
 
-    def __init__(self, model: Model, behaviours: Sequence[Behaviour], failures: bool) -> None:
-        self.model, self.behaviours, self.failures = model, behaviours, failures
-
-    def simulate(self, presets: PresetDraws) -> Histories:
-        """The histories of one block."""
-        model, trackers, counts = self.model, [], []
-        for history in range(presets.count):
-            if self.behaviours:
-                live = LiveHistory(presets, history, self.behaviours)
-                trackers.append(live.tracker)
-                counts.append(live.run())
-            else:
-                trackers.append(IssueTracker(presets, history))
-                filters = _run(trackers[-1], presets.rng(Purpose.DEMANDS, history))
-                if self.failures:
-                    counts.append(tally(trackers[-1], filters))
-        failures, masked = np.array(counts).transpose(1, 0, 2) if counts else (None, None)
-        states, own = [tracker.faults for tracker in trackers], len(model.faults.names)
-        fixed = np.array([each.fixed[:, :own] for each in states])
-        fixed_for = None
-        if model.fixing.local:
-            fixed_for = np.minimum([each.fixed_for[..., :own] for each in states], fixed[:, None])
-        restaffed = np.array([[queue.restaffed for queue in each.queues] for each in trackers])
-        return presets.histories(
-            reported=np.array([each.reported[:, :own] for each in states]),
-            reporter=np.array([each.reporter[:, :own] for each in states]),
-            fixed=fixed,
-            fixed_for=fixed_for,
-            failures=failures,
-            masked=masked,
-            work=_work(trackers) if model.fixing.takes_time else None,
-            regressions=_regressions(model, states) if model.fixing.regression else None,
-            restaffed=restaffed if self.behaviours and restaffed.size else None,
-        )
+    Counting the `failures` changes nothing else in a history. With behaviours it always does.
+    """
+    model, trackers, counts = presets.model, [], []
+    for history in range(presets.count):
+        if behaviours:
+            live = LiveHistory(presets, history, behaviours)
+            trackers.append(live.tracker)
+            counts.append(live.run())
+        else:
+            trackers.append(IssueTracker(presets, history))
+            filters = _run(trackers[-1], presets.rng(Purpose.DEMANDS, history))
+            if failures:
+                counts.append(tally(trackers[-1], filters))
+    failed, masked = np.array(counts).transpose(1, 0, 2) if counts else (None, None)
+    states, own = [tracker.faults for tracker in trackers], len(model.faults.names)
+    fixed = np.array([each.fixed[:, :own] for each in states])
+    fixed_for = None
+    if model.fixing.local:
+        fixed_for = np.minimum([each.fixed_for[..., :own] for each in states], fixed[:, None])
+    restaffed = np.array([[queue.restaffed for queue in each.queues] for each in trackers])
+    return presets.histories(
+        reported=np.array([each.reported[:, :own] for each in states]),
+        reporter=np.array([each.reporter[:, :own] for each in states]),
+        fixed=fixed,
+        fixed_for=fixed_for,
+        failures=failed,
+        masked=masked,
+        work=_work(trackers) if model.fixing.takes_time else None,
+        regressions=_regressions(model, states) if model.fixing.regression else None,
+        restaffed=restaffed if behaviours and restaffed.size else None,
+    )
 
 
 def _run(tracker: IssueTracker, rng: np.random.Generator) -> list[DemandFilter]:

@@ -84,11 +84,12 @@ class LiveHistory:
         self._agenda.restart(time, group)
 
     def _launch(self, stream: Stream, report: float | None, members: Callable[[int], int]) -> Users:
-        demands = (FailureFilter if self._every_failure else DemandFilter)(
-            self.tracker, stream, report
-        )
-        if isinstance(demands, FailureFilter):
+        demands: DemandFilter
+        if self._every_failure:
+            demands = FailureFilter(self.tracker, stream, report)
             demands.listener, demands.member_of = self._tell_of_failure, members
+        else:
+            demands = DemandFilter(self.tracker, stream, report)
         self._filters.append(demands)
         return Users(demands, self._uniform)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from relgrow.analysis.calibrate.calibration import Calibration
-from relgrow.analysis.wording import counted, number, some
+from relgrow.analysis.wording import counted, number, quoted
 from relgrow.report.content import Report, Section
 from relgrow.scenarios.from_reports import about_fixed
 from relgrow.simulator.arrays import Bools
@@ -44,8 +44,8 @@ def calibrate_report(
 def notes(fit: Calibration) -> list[str]:
     """How the file was read, and what follows from its kind."""
     reports, said = fit.reports, list(fit.reports.notes)
-    if names := [repr(name) for name in fit.groups["name"][reports.catch_all]]:
-        said.append(f"Not ranked, as no kind of user: {some(names)}.")
+    if names := list(fit.groups["name"][reports.catch_all]):
+        said.append(f"Not ranked, as no kind of user: {quoted(names)}.")
     if len(reports.groups) > 1 and reports.table.max() == 1:
         said.append(
             "No group reports a fault twice, so the file may say only who met what. The rates of "

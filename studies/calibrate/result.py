@@ -6,12 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-import pandas as pd
-
 from relgrow.analysis.calibrate.calibration import Calibration
 from relgrow.analysis.calibrate.reports import Reports
 from relgrow.analysis.estimate import Estimate
 from relgrow.report.content import Report
+from relgrow.report.data import with_estimates
 from relgrow.report.files import Content
 from relgrow.report.result import Drawings, Result
 from relgrow.scenarios.from_reports import scenario_text
@@ -80,10 +79,10 @@ class CalibrateResult(Result, Calibration):
             "scale": "relative" if reports.usage is None else "per demand",
             "new_faults": asdict(self.new_faults),
             "unseen_share": asdict(self.unseen_share),
-            "groups": _with_estimates(self.groups),
-            "overlap": _with_estimates(self.overlap),
+            "groups": with_estimates(self.groups.to_dict("records")),
+            "overlap": with_estimates(self.overlap.to_dict("records")),
             "dates": dates,
-            "backtest": _with_estimates(tested) if len(tested) else None,
+            "backtest": with_estimates(tested.to_dict("records")) if len(tested) else None,
             "scenario": self._scenario_path and str(self._scenario_path),
             "faults_fixed": self._fixed.sum(),
             "seed": self.seed,
@@ -111,13 +110,3 @@ class CalibrateResult(Result, Calibration):
         if len(self.groups) > 1:
             drawn |= {"unseen": plots.unseen, "overlap": plots.heat_map}
         return {name: partial(plot, self) for name, plot in drawn.items()}
-
-
-def _with_estimates(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    """The rows, in which the columns `x`, `x_low` and `x_high` are one object."""
-    rows = table.to_dict("records")
-    for name in (x.removesuffix("_low") for x in table.columns if x.endswith("_low")):
-        for row in rows:
-            ends = row[name], row.pop(f"{name}_low"), row.pop(f"{name}_high")
-            row[name] = asdict(Estimate(*ends))
-    return rows

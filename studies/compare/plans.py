@@ -1,15 +1,11 @@
 """Several scenarios, simulated on the same random numbers and the same draws."""
 
 from collections.abc import Callable, Generator, Sequence
-from functools import partial
 
-import numpy as np
-
-from relgrow.analysis.compare.estimates import SampledDraws
 from relgrow.analysis.summaries.collector import Collector, Totals
 from relgrow.scenarios.scenario import Scenario
 from relgrow.simulator.model import Model
-from relgrow.studies.collect import Job, Simulation, draw_error
+from relgrow.studies.collect import Job, Simulation, sampled_draws
 
 # Plain data that makes the collectors for a model: the plan's own, or that of one of its draws.
 Collectors = Callable[[Model], Sequence[Collector]]
@@ -35,10 +31,7 @@ class Plans:
         self._simulation, self.specs = simulation, simulation.specs(scenarios, usual, points=points)
         spec = self.specs[0]
         self.seed, self.engine, self.replications = spec.seed, spec.engine, spec.replications
-        self.draws, self.pool = len(spec.draws or ()), None
-        if spec.draws is not None and spec.draws.basis is not None:
-            taken = int(np.count_nonzero(spec.picks.histories))
-            self.pool = SampledDraws(taken, partial(draw_error, spec))
+        self.draws, self.pool = len(spec.draws or ()), sampled_draws(spec)
 
     def collect(self, make: Collectors | Sequence[Collectors]) -> Generator[Totals, None, None]:
         """Each plan's totals in turn. Close it if it is not used up.

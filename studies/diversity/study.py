@@ -9,8 +9,8 @@ from relgrow.analysis.diversity.exact import single_profiles
 from relgrow.analysis.theory.exposure import demands_made
 from relgrow.analysis.theory.scope import why_no_closed_form
 from relgrow.scenarios import limits
-from relgrow.scenarios.scenario import Scenario, ScenarioLike, load_scenario, naming
-from relgrow.simulator.errors import InputError
+from relgrow.scenarios.scenario import Scenario, ScenarioLike, load_scenario
+from relgrow.simulator.errors import InputError, naming
 from relgrow.studies.collect import Simulation, check_whole
 from relgrow.studies.diversity.job import PairedJob, paired_spec
 from relgrow.studies.diversity.result import DiversityResult, exact_curves

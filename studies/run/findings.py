@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from relgrow.analysis.compare.estimates import not_certain
+from relgrow.analysis.compare.estimates import independent, not_certain
 from relgrow.analysis.wording import counted, listed, number
+from relgrow.studies.collect import sampled_draws
 from relgrow.studies.run.summary import RunSummary
 
 MOST_NAMED = 3
@@ -63,10 +64,7 @@ def findings(result: RunSummary) -> Iterator[str]:
 
 def all_agree(result: RunSummary) -> str:
     """What to add where every history gave the same. A rare draw may be missing too."""
-    trials, pool = result.replications, result._spec.draws
-    if pool is not None and pool.basis is not None:
-        trials = min(trials, int(np.count_nonzero(result._spec.picks.histories)))
-    return not_certain(trials)
+    return not_certain(independent(result.replications, sampled_draws(result._spec)))
 
 
 def _people(result: RunSummary) -> pd.DataFrame:

@@ -14,8 +14,9 @@ from relgrow.analysis.summaries.presence import GridPresence
 from relgrow.analysis.summaries.target import times_to_target
 from relgrow.report.files import csv_rows
 from relgrow.scenarios.limits import within
-from relgrow.scenarios.scenario import Scenario, ScenarioLike, load_scenario, naming
+from relgrow.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 from relgrow.simulator.engines import RunSpec, counts_failures
+from relgrow.simulator.errors import naming
 from relgrow.simulator.events.behaviours import Behaviour, checked_behaviours
 from relgrow.simulator.history import Histories
 from relgrow.simulator.pool import Picks

@@ -13,9 +13,9 @@ from relgrow.analysis.theory.averaged import AveragedForm
 from relgrow.analysis.theory.closed_form import ClosedForm
 from relgrow.analysis.theory.scope import why_no_closed_form
 from relgrow.scenarios import limits
-from relgrow.scenarios.scenario import Scenario, ScenarioLike, load_scenario, naming, shared_draws
+from relgrow.scenarios.scenario import Scenario, ScenarioLike, load_scenario, shared_draws
 from relgrow.simulator.arrays import Floats
-from relgrow.simulator.errors import InputError, suggest
+from relgrow.simulator.errors import InputError, naming, suggest
 from relgrow.simulator.model import Model
 
 

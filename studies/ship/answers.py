@@ -1,5 +1,6 @@
 """All that `ship` found, and the same as JSON."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from typing import Any
@@ -50,8 +51,8 @@ class Answers:
         """
         return future.mean_found - self.base.mean_found
 
-    def data(self, notes: dict[str, Any]) -> dict[str, Any]:
-        """The JSON. `notes` has the sentences of the page that belong in it."""
+    def data(self, evidence: str, assumptions: Sequence[str]) -> dict[str, Any]:
+        """The JSON, with those sentences of the page that belong in it."""
         tracker, regime, names = self.tracker, self.outlook.regime, (ALL, *self.tracker.priorities)
         return {
             "source": tracker.source,
@@ -66,9 +67,9 @@ class Answers:
             "regime": {
                 "name": "team at its limit" if regime.fixers else "open tracker",
                 "fixers": regime.fixers,
-                "evidence": notes["evidence"],
+                "evidence": evidence,
             },
-            "assumptions": notes["assumptions"],
+            "assumptions": assumptions,
             "backtest": None if self.backtest is None else _record(self.backtest),
             "seed": self.seed,
             "replications": self.base.histories,

@@ -90,7 +90,7 @@ class ShipResult(Result):
 
     def _data(self) -> dict[str, Any]:
         answers = self._answers
-        return answers.data({"evidence": evidence(answers), "assumptions": assumptions(answers)})
+        return answers.data(evidence(answers), assumptions(answers))
 
     def _report(self) -> Report:
         return ship_report(self._answers)

@@ -19,8 +19,8 @@ from relgrow.analysis.testers.campaign import (
 from relgrow.analysis.testers.mix import best_mix
 from relgrow.analysis.testers.profile import best_profile, still_present
 from relgrow.scenarios import limits
-from relgrow.scenarios.scenario import Scenario, ScenarioLike, load_scenario, naming
-from relgrow.simulator.errors import InputError, one_of, option, suggest
+from relgrow.scenarios.scenario import Scenario, ScenarioLike, load_scenario
+from relgrow.simulator.errors import InputError, naming, one_of, option, suggest
 from relgrow.simulator.model import Model, Profiles
 from relgrow.studies.collect import Job, Simulation, check_whole
 from relgrow.studies.keywords import takes

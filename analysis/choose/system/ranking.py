@@ -12,6 +12,7 @@ from relgrow.analysis.choose.system.luck import leaders_luck
 from relgrow.analysis.choose.system.outcomes import Outcomes, System
 from relgrow.analysis.choose.system.patterns import DRAWS, PatternPosterior, Pfd
 from relgrow.analysis.estimate import Estimate, levels_of
+from relgrow.analysis.wording import rounded
 from relgrow.simulator.arrays import Floats
 
 CLEAR_LEAD = 0.95  # with less chance than this of beating a rival, the leader is too close to it
@@ -88,7 +89,7 @@ def rank_systems(
     ranked = measure(posterior, [x for x in systems if posterior.covers(x.members)])
     if not ranked:
         return None
-    ranked.sort(key=lambda x: float(f"{x.own.mean:.12g}"))
+    ranked.sort(key=lambda x: rounded(x.own.mean, 12))
     table = pd.DataFrame([_row(x, outcomes.products, level) for x in ranked])
     leaders, contests = [], []
     for _, rows in table.groupby("needs_check"):
@@ -97,7 +98,7 @@ def rank_systems(
         contests.append(_contest(posterior, rivals).set_index(rows.index))
     table = table.join(pd.concat(contests))
     if costs is not None:
-        table["cost"] = [float(f"{costs[list(x.system.members)].sum():.15g}") for x in ranked]
+        table["cost"] = [rounded(costs[list(x.system.members)].sum(), 15) for x in ranked]
     return SystemRanking(
         outcomes=outcomes,
         weights=weights,

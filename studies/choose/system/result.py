@@ -9,9 +9,8 @@ from typing import Any
 import pandas as pd
 
 from relgrow.analysis.choose.system.ranking import Leader, SystemRanking
-from relgrow.analysis.estimate import Estimate
 from relgrow.report.content import Report
-from relgrow.report.data import with_reasons
+from relgrow.report.data import with_estimates, with_reasons
 from relgrow.report.files import Content
 from relgrow.report.result import Drawings, Result
 from relgrow.studies.choose.system.report import assumptions, system_report
@@ -60,10 +59,8 @@ class SystemChoice(Result, SystemRanking):
 
     def _nested(self, table: pd.DataFrame) -> list[dict[str, Any]]:
         """The rows, with their products, and with each estimate's columns as one object."""
-        rows = with_reasons(table, {"cheaper": "no system is cheaper"})
+        rows = with_estimates(with_reasons(table, {"cheaper": "no system is cheaper"}))
         for row in rows:
-            for key in (key for key in ("pfd", "gain") if key in row):
-                row[key] = asdict(Estimate(row[key], row.pop(f"{key}_low"), row.pop(f"{key}_high")))
             for column in [column for column in row if column.startswith("independent_")]:
                 row.setdefault("independent", {})[column.partition("_")[2]] = row.pop(column)
         return [self._named(at) | row for at, row in zip(table.index, rows, strict=True)]
