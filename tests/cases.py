@@ -4,7 +4,19 @@ import numpy as np
 
 from relgrow.studies.verify.cases import PAIR, THREE_FAULTS, TWO_SPECIALISTS, single
 
-__all__ = ["PAIR", "THREE_FAULTS", "TWO_SPECIALISTS", "generated", "generated_changing", "single"]
+__all__ = [
+    "PAIR",
+    "THREE_FAULTS",
+    "TWO_SPECIALISTS",
+    "generated",
+    "generated_changing",
+    "single",
+    "uniform",
+]
+
+
+def uniform(low, high):
+    return {"distribution": "uniform", "low": low, "high": high}
 
 
 def generated(seed):
@@ -59,9 +71,6 @@ def generated_changing(seed):
 
     def pick(*choices):
         return choices[rng.integers(len(choices))]
-
-    def uniform(low, high):
-        return {"distribution": "uniform", "low": low, "high": high}
 
     x, y, _ = keys["faults"]
     x["appears"] = pick(1, 1.5, 2, uniform(0, 3), uniform(1, 6))

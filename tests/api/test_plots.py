@@ -36,6 +36,9 @@ CALLS = {
     "fit": lambda: api.fit("failure-log"),
     "pair": lambda: api.pair("simulated-bugs"),
     "choice": lambda: api.choose_single("sql-servers", target=0.3),
+    "system": lambda: api.choose_system(
+        "test-results", products="Alder,Elm", cost={"Alder": 2, "Elm": 1}
+    ),
     "modules": lambda: api.choose_modules("web-shop-modules", call_rate=100, max_failure_rate=0.5),
     "verify": lambda: api.verify(engine="ensemble", **FEW),
 }

@@ -42,7 +42,6 @@ def serving(scratch, *arguments):
         stderr=subprocess.STDOUT,
         text=True,
         start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             found = re.search(r"http://127\.0\.0\.1:(\d+)/", process.stdout.readline())

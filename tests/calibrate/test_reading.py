@@ -434,4 +434,4 @@ def test_a_pivot_table_below_its_filter_and_with_blanks(read):
 
 def test_a_helpdesks_group_is_not_its_customers(read):
     rows = [(f, ("Tier 1", "Tier 2")[at % 2], g, "ann") for at, (f, g) in enumerate(ROWS)]
-    is_right(read("Problem,Group,Organization,Assignee", rows))
+    assert is_right(read("Problem,Group,Organization,Assignee", rows))

@@ -68,3 +68,12 @@ def open_on(table, date):
     """The priorities of the bugs that were open at the end of that day."""
     end = pd.Timestamp(date) + pd.Timedelta(days=1)
     return table["Priority"][(table["Created"] < end) & ~(table["Resolved"] < end)]
+
+
+def busy_team(days, burst):
+    """Three fixers who close 3 bugs a day, and as many come. A first burst left a backlog."""
+    rng = np.random.default_rng(1)
+    created = np.sort(np.append(arrivals(rng, 3, 0, days), np.zeros(burst)))
+    rank = rng.choice(4, len(created), p=SHARES)
+    closed = served(created, rank, rng.gamma(2, 0.5, len(created)), 3)
+    return export(created, closed, rank, days)

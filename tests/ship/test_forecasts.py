@@ -26,12 +26,7 @@ QUICK = {"backtest": False, "seed": 1, "replications": 256}
 
 @cache
 def busy():
-    """Three fixers who close 3 bugs a day, and as many come. A burst of 80 left a backlog."""
-    rng = np.random.default_rng(1)
-    created = np.sort(np.append(teams.arrivals(rng, 3, 0, TODAY), np.zeros(80)))
-    rank = rng.choice(4, len(created), p=teams.SHARES)
-    closed = teams.served(created, rank, rng.gamma(2, 0.5, len(created)), 3)
-    return teams.export(created, closed, rank, TODAY)
+    return teams.busy_team(TODAY, 80)
 
 
 def true_futures(table, fixers=3):

@@ -38,14 +38,10 @@ def counted():
         found[fixers].append((new <= AHEAD).sum(axis=1))
         add(self, totals, block, histories)
 
-    rng = np.random.default_rng(1)
-    created = np.sort(np.append(teams.arrivals(rng, 3, 0, TODAY), np.zeros(40)))
-    rank = rng.choice(4, len(created), p=teams.SHARES)
-    closed = teams.served(created, rank, rng.gamma(2, 0.5, len(created)), 3)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(BacklogCollector, "add", watch)
         result = relgrow.ship(
-            teams.export(created, closed, rank, TODAY),
+            teams.busy_team(TODAY, 40),
             teams.day(TODAY + AHEAD),
             as_of=teams.day(TODAY),
             allow={"High": 1, "all": 45},

@@ -9,18 +9,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-from cases import single
+from cases import single, uniform
 from scipy import stats
 
 import relgrow
 from relgrow.scenarios.scenario import shared_draws
 from relgrow.scenarios.writing import toml_text
 from relgrow.simulator import InputError, InputWarning
-
-
-def uniform(low, high):
-    return {"distribution": "uniform", "low": low, "high": high}
-
 
 GAMMA = {"distribution": "gamma", "shape": 2, "rate": 900}
 RICH = {

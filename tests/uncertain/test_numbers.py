@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from cases import PAIR, THREE_FAULTS, single
+from cases import PAIR, THREE_FAULTS, single, uniform
 from scipy import stats
 
 import relgrow
@@ -17,10 +17,6 @@ from relgrow.simulator import InputWarning
 from relgrow.simulator.engines import RunSpec
 from relgrow.studies.collect import Job, Simulation, draw_error
 from relgrow.studies.verify.cases import UNKNOWN_REPORTING
-
-
-def uniform(low, high):
-    return {"distribution": "uniform", "low": low, "high": high}
 
 
 @pytest.mark.parametrize("engine", ["ensemble", "simpy"])
@@ -140,9 +136,9 @@ def test_plans_share_their_draws_and_random_numbers():
     (before, sizes), (after, same), (_, fixed) = (
         np.array(totals["values"]).T for totals in simulation.collect_each(jobs)
     )
-    assert (
-        sizes.tolist() == specs[0].draws.values["faults.bug.size"][specs[0].draw_numbers].tolist()
-    )
+    picks = specs[0].picks
+    drawn = np.repeat(picks.order, picks.histories[picks.order])
+    assert sizes.tolist() == specs[0].draws.values["faults.bug.size"][drawn].tolist()
     assert (same == sizes).all() and (fixed == 0.004).all()
     assert (after >= before).all() and after.sum() > before.sum()
     assert draw_error(specs[0], sizes) < 0.1 * sizes.std() / math.sqrt(128)
