@@ -59,7 +59,8 @@ def read_reports(source: TableSource, how: TableOptions, options: ReportOptions)
         table.note(f"{roles.date!r} seems to be each group's own clock, and so gives no trend.")
         roles = replace(roles, date=None)
     if roles.date or roles.fixed:
-        reports = _in_time(table, roles, options, rows, reports)
+        period = Period(table, roles.date, roles.fixed, options, how.date_order)
+        reports = _in_time(table, roles, options, period, rows, reports)
     elif options.start is not None or options.end is not None:
         raise table.error("has no dates, so it takes no start or end")
     account_for(table, roles.used(), *concerns_of(roles))
@@ -160,9 +161,13 @@ def _only_first_meetings(table: Table, column: str, reports: Reports) -> bool:
 
 
 def _in_time(
-    table: Table, roles: ReportRoles, options: ReportOptions, rows: Ints, reports: Reports
+    table: Table,
+    roles: ReportRoles,
+    options: ReportOptions,
+    period: Period,
+    rows: Ints,
+    reports: Reports,
 ) -> Reports:
-    period = Period(table, roles.date, roles.fixed, options)
     times = None if period.times is None else period.times[rows]
     if roles.fixed:
         by_row = period.fixes(roles.fixed)[rows]

@@ -22,9 +22,14 @@ class Period:
     """
 
     def __init__(
-        self, table: Table, dates: str | None, fixes: str | None, options: ReportOptions
+        self,
+        table: Table,
+        dates: str | None,
+        fixes: str | None,
+        options: ReportOptions,
+        date_order: str | None,
     ) -> None:
-        self._table, self._options = table, options
+        self._table, self._options, self._order = table, options, date_order
         self._dated = is_calendar(table, dates or fixes or "")
         times = self._read(dates, blanks=False) if dates else None
         self.step = 1.0 if times is None else _resolution(times, self._dated)
@@ -76,7 +81,7 @@ class Period:
         if given is None:
             return None
         if self._dated:
-            return float((given_span(which, given, None)[which == "end"] - _EPOCH) / DAY)
+            return float((given_span(which, given, self._order)[which == "end"] - _EPOCH) / DAY)
         try:
             if np.isfinite(float(given)):
                 return float(given)

@@ -435,3 +435,17 @@ def test_a_pivot_table_below_its_filter_and_with_blanks(read):
 def test_a_helpdesks_group_is_not_its_customers(read):
     rows = [(f, ("Tier 1", "Tier 2")[at % 2], g, "ann") for at, (f, g) in enumerate(ROWS)]
     assert is_right(read("Problem,Group,Organization,Assignee", rows))
+
+
+@pytest.mark.parametrize(("order", "written"), [("dmy", "{}/03/2026"), ("mdy", "03/{}/2026")])
+def test_the_period_is_read_in_the_order_of_the_dates(read, order, written):
+    rows = [(f, g, written.format(1 + at // 2)) for at, (f, g) in enumerate(ROWS)]
+    ends = {"start": written.format(1), "end": written.format(12)}
+    line = read("fault,group,date", rows, date_order=order, **ends).timeline
+    assert (line.origin.isoformat(), line.span) == ("2026-03-01T00:00:00", 12)
+
+
+def test_a_column_that_chooses_the_rows_is_not_called_unused(read):
+    rows = [*((*row, "live", "x") for row in ROWS), ("E9", "win", "staging", "x")]
+    reports = read("fault,group,site,note", rows, where="site=live")
+    assert is_right(reports) and "These columns were not used: 'note'." in reports.notes
