@@ -52,17 +52,19 @@ def unseen(fit: Calibration, ax: Axes | None = None) -> Figure:
     """Each group's unseen share, with its interval."""
     groups = _largest(fit).sort_values("unseen_share", ascending=False)
     title = "Failures from faults that nobody has reported" + part(len(groups), len(fit.groups))
-    figure, (axes,) = new_figure(title=title, size=(8.0, 1.8 + 0.27 * len(groups)), ax=ax)
+    figure, (axes,) = new_figure(title=title, size=(8.0, 2.1 + 0.27 * len(groups)), ax=ax)
     rows = np.arange(len(groups))
     ends = groups["unseen_share_low"], groups["unseen_share_high"]
-    axes.hlines(rows, *ends, color=colour(0), alpha=0.4, linewidth=5)
-    axes.plot(groups["unseen_share"], rows, "o", color=colour(0))
-    axes.axvline(fit.unseen_share.value, color=MUTED, linestyle=":")
+    band = f"{100 * fit.level:g}% interval"
+    axes.hlines(rows, *ends, color=colour(0), alpha=0.4, linewidth=5, label=band)
+    axes.plot(groups["unseen_share"], rows, "o", color=colour(0), label="estimate")
+    axes.axvline(fit.unseen_share.value, color=MUTED, linestyle=":", label="all groups together")
     axes.set_yticks(rows, [label(name, 26) for name in groups["name"]], fontsize=9)
     axes.set(xlim=(0, None), ylim=(len(rows) - 0.4, -0.6))
-    axes.set_xlabel("share of the group's failure rate (dotted: of everybody's)")
+    axes.set(xlabel="share of the group's failure rate", ylabel="group")
     axes.xaxis.set_major_formatter(FuncFormatter(_percent))
     axes.grid(axis="y", visible=False)
+    legend(figure, axes, ncols=3)
     return figure
 
 

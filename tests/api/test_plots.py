@@ -34,6 +34,7 @@ CALLS = {
     "mix": lambda: api.best_tester_mix("beta-recruits", budget=900, **FEW),
     "profile": lambda: api.best_test_profile("minimal", budget=900, **FEW),
     "fit": lambda: api.fit("failure-log"),
+    "calibrate": lambda: api.calibrate("crash-reports"),
     "pair": lambda: api.pair("simulated-bugs"),
     "choice": lambda: api.choose_single("sql-servers", target=0.3),
     "system": lambda: api.choose_system(
@@ -70,8 +71,9 @@ def test_each_main_panel_stands_alone_and_touches_nothing_else(name):
         assert surroundings(figure, other) == before, plot
         assert ax.has_data() and ax.get_title() and ax.get_xlabel() and ax.get_ylabel(), plot
         assert ax.get_xticklabels() and ax.get_yticklabels(), plot
-        keys = [text.get_text() for text in ax.get_legend().get_texts()]
-        assert keys and len(set(keys)) == len(keys), plot
+        if not ax.images:  # A heat map writes its values in its cells.
+            keys = [text.get_text() for text in ax.get_legend().get_texts()]
+            assert keys and len(set(keys)) == len(keys), plot
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -79,6 +81,15 @@ def test_each_whole_figure_pickles(name):
     for plot in result(name).plots:
         figure = result(name).plot(plot)
         assert len(pickle.loads(pickle.dumps(figure)).axes) == len(figure.axes) > 0
+
+
+def test_a_plot_states_the_level_as_it_was_given():
+    choice = api.choose_system(
+        "test-results", products="Alder,Elm", cost={"Alder": 2, "Elm": 1}, level=0.975
+    )
+    axes = [choice.plot(name, ax=Figure().subplots()) for name in choice.plots]
+    labels = [text for ax in axes for text in (ax.get_xlabel(), ax.get_ylabel())]
+    assert sum("97.5% interval" in text for text in labels) == 2
 
 
 def test_a_figure_gives_a_notebook_its_picture():
