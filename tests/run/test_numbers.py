@@ -176,8 +176,8 @@ def test_the_checks_on_the_page_are_those_of_the_json():
     headings = {"tests": "tests", "p, corrected": "p_value", "fails below": "level"}
     table = {name: [row[key] for row in shown.json["checks"]] for name, key in headings.items()}
     shown.tabulates("comparison with theory", table)
-    if shown.json["verdict"] == "agrees":
-        shown.says("closed form: {} tests", sum(table["tests"]))
+    assert shown.json["verdict"] == "agrees"
+    shown.says("closed form: {} tests", sum(table["tests"]))
 
 
 SIZES = np.array([0.05, 0.02, 0.01])
