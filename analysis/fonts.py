@@ -1,6 +1,5 @@
 """Fonts for users' names that the plots' own font cannot write, such as Chinese ones."""
 
-import warnings
 from contextlib import suppress
 from functools import cache
 
@@ -8,7 +7,7 @@ from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.text import Text
 
-from relgrow.simulator.errors import InputWarning
+from relgrow.simulator.errors import warn
 
 
 def make_legible(drawing: Artist) -> None:
@@ -24,11 +23,9 @@ def make_legible(drawing: Artist) -> None:
             text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *found])))
         lacking += "".join(c for c, family in fonts.items() if family is None)
     if lacking:
-        warnings.warn(
+        warn(
             f"no installed font has {''.join(dict.fromkeys(lacking))[:20]!r}, so the pictures show "
-            "boxes there; install one that has, such as Noto Sans CJK. The tables are right",
-            InputWarning,
-            stacklevel=2,
+            "boxes there; install one that has, such as Noto Sans CJK. The tables are right"
         )
 
 

@@ -1,13 +1,12 @@
 """What a reader asks, or warns of, where a file can be read in more than one way."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
-from relgrow.simulator.errors import FLAGS, InputError, InputWarning, option
+from relgrow.simulator.errors import FLAGS, InputError, InputWarning, option, warn
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,7 @@ class Doubt(_Advice, InputWarning):
 
     def warn(self) -> None:
         """Issue this warning."""
-        warnings.warn(self, stacklevel=3)
+        warn(self)
 
 
 # What comes of looking at a column that could change the answer.

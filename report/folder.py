@@ -7,7 +7,6 @@ import secrets
 import shutil
 import signal
 import threading
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
@@ -15,7 +14,7 @@ from pathlib import Path
 
 from relgrow.readers.inputs import refuse_if_input
 from relgrow.report.files import Content, write
-from relgrow.simulator.errors import InputError, InputWarning
+from relgrow.simulator.errors import InputError, warn
 
 # The hashes of the files that we wrote in a folder: only those may be replaced or removed.
 MANIFEST = ".relgrow-files.json"
@@ -87,7 +86,7 @@ def write_files(folder: str | Path, files: Mapping[str, Content], *, owner: str)
         )
     for path, spare in aside.items():
         message = f"{path} was not written by relgrow, or was edited since; it is now {spare.name}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     return [folder / name for name in files]
 
 

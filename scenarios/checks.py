@@ -1,6 +1,5 @@
 """The checks of a scenario that span several keys."""
 
-import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
@@ -11,7 +10,7 @@ from relgrow.scenarios.limits import within
 from relgrow.scenarios.profiles import differing, habits_of
 from relgrow.scenarios.schema import FaultKeys, ScenarioKeys, UserKeys
 from relgrow.scenarios.streams import cohorts, head_count
-from relgrow.simulator.errors import InputError, InputWarning
+from relgrow.simulator.errors import InputError, warn
 from relgrow.simulator.model import Model, Node
 from relgrow.simulator.overlap import crowded
 from relgrow.simulator.presets import draw_sizes, too_large
@@ -32,7 +31,7 @@ def try_out(keys: ScenarioKeys, model: Model, varied: Mapping[str, Collection[in
     if crowded(model):
         try_histories(model)
     for doubt in (*_idle_fixing(keys, model, varied), *_idle_faults(keys, varied)):
-        warnings.warn(doubt, InputWarning, stacklevel=2)
+        warn(doubt)
 
 
 def _idle_fixing(

@@ -5,7 +5,6 @@ at the rate q × demand_rate. Sizes are drawn anew for each history, as in Littl
 """
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from relgrow.analysis.fit.result import GrowthFit
 from relgrow.analysis.wording import counted, number, rounded
 from relgrow.scenarios import limits
 from relgrow.scenarios.writing import toml_text
-from relgrow.simulator.errors import InputError, InputWarning
+from relgrow.simulator.errors import InputError, warn
 
 # Faults for each one that is expected to be found, where a count stands in for "no end of them".
 STAND_IN_RATIO = 100
@@ -66,7 +65,7 @@ def replay_text(fit: GrowthFit) -> str:
         raise InputError(f"{log.source}: its fit needs more than {limits.DEMANDS:g} demands")
     cautions = _cautions(fit)
     for caution in cautions:
-        warnings.warn(f"scenario: {caution}", InputWarning, stacklevel=2)
+        warn(f"scenario: {caution}")
 
     origin = Path(log.source).name
     model = "Littlewood's model" + ("" if name == "littlewood" else f" at its limit, {name}")

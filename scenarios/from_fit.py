@@ -4,7 +4,6 @@ With Poisson arrivals, every failure reported and every report fixed, a fault of
 at the rate q × demand_rate.
 """
 
-import warnings
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -18,7 +17,7 @@ from relgrow.analysis.wording import counted, rounded
 from relgrow.scenarios import limits
 from relgrow.scenarios.from_curve import demands_for, replay_text
 from relgrow.scenarios.writing import toml_text, write_sealed
-from relgrow.simulator.errors import InputError, InputWarning
+from relgrow.simulator.errors import InputError, warn
 
 _NOTES = {
     "faults": "Faults of a few sizes, whose numbers are under [uncertain.draws]. Large ones are "
@@ -49,7 +48,7 @@ def scenario_text(fit: GrowthFit, *, replay: bool = False) -> str:
     demand_rate = demands_for(draws.weight * highest / log.end)
     cautions = list(_cautions(draws))
     for caution in cautions:
-        warnings.warn(f"scenario: {caution}", InputWarning, stacklevel=2)
+        warn(f"scenario: {caution}")
     keys = {
         "name": f"After {Path(log.source).name}",
         "time_unit": log.time_unit or None,
@@ -145,5 +144,5 @@ def scenario_if_any(fit: GrowthFit, *, replay: bool) -> str | None:
     try:
         return scenario_text(fit, replay=replay)
     except InputError as error:
-        warnings.warn(str(error), InputWarning, stacklevel=2)
+        warn(str(error))
         return None

@@ -1,7 +1,6 @@
 """From what a user does to q and r for each fault."""
 
 import difflib
-import warnings
 from collections.abc import Collection
 from copy import copy
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from relgrow.scenarios.faults import FaultTable
 from relgrow.scenarios.schema import ScenarioKeys, UserKeys
 from relgrow.scenarios.streams import head_count
 from relgrow.simulator.arrays import Bools, Floats
-from relgrow.simulator.errors import InputError, InputWarning, suggest
+from relgrow.simulator.errors import InputError, suggest, warn
 from relgrow.simulator.model import ROUNDING, Profiles
 from relgrow.simulator.seeds import Purpose, generator
 
@@ -207,11 +206,9 @@ def _operations(keys: ScenarioKeys, table: FaultTable) -> dict[str, int]:
                     f"{habits.key}.profile.{name} = {profile[name]}: unknown operation (list it "
                     f"in the top-level `operations` if it has no faults); {suggest(name, known)}"
                 )
-            warnings.warn(
+            warn(
                 f"no fault lies in the operation {name!r} of {habits.key}.profile; "
-                "if that is meant, list all operations in the top-level `operations`",
-                InputWarning,
-                stacklevel=2,
+                "if that is meant, list all operations in the top-level `operations`"
             )
             operations[name] = len(operations)
     return operations

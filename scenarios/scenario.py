@@ -23,7 +23,7 @@ from relgrow.scenarios.plain import plain
 from relgrow.scenarios.record import is_record, read_record
 from relgrow.scenarios.schema import ScenarioKeys
 from relgrow.scenarios.uncertain.unknowns import make_certain, overlapping, read_unknowns
-from relgrow.simulator.errors import InputError, InputWarning, naming
+from relgrow.simulator.errors import InputError, InputWarning, naming, warn
 from relgrow.simulator.model import Model
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Scenario:
         # Kept, so that a copy with other values warns only of what is new.
         self._doubts = [str(doubt.message) for doubt in doubts]
         for doubt in doubts:
-            warnings.warn(doubt.message, stacklevel=3)
+            warn(doubt.message)
         for entry in (*self._data["faults"], *self._data["users"]):
             entry["name"] = values.name(entry["name"])
         self.source = source
@@ -76,7 +76,7 @@ class Scenario:
         model = self._draws.central_model if self._draws else ModelBuilder(keys).model()
         try_out(keys, model, self._draws.varied if self._draws else {})
         for doubt in self._draws.misrepresented() if self._draws else ():
-            warnings.warn(doubt, InputWarning, stacklevel=2)
+            warn(doubt)
         return keys, model
 
     def _draws_beside(self, scenarios: Sequence["Scenario"], replications: int = 1) -> "Draws":
@@ -158,7 +158,7 @@ class Scenario:
                     message = f"{path} is set, in the place of the uncertain {lost}"
                     if lost == path:
                         message = f"{path} is set, so it is no longer uncertain"
-                    warnings.warn(f"{self.source}: {message}", InputWarning, stacklevel=2)
+                    warn(f"{self.source}: {message}")
                 for address in addresses(data, path):
                     data = put(data, address, given, path)
         with warnings.catch_warnings():
@@ -211,7 +211,7 @@ def load_scenario(source: ScenarioLike) -> Scenario:
         record = read_record(source)
         if names := ", ".join(record.options.behaviours):
             message = f"{source}: only its scenario is used, without its behaviours ({names})"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
         return Scenario(record.scenario, str(source))
     path = locate(source, ".toml")
     text = read_text(path)

@@ -1,7 +1,6 @@
 """The keys that a scenario's tables stand for: growth, observed delays, draws and q."""
 
 import re
-import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -15,7 +14,7 @@ from relgrow.readers.tables.account import account_for, harmless, unexplained
 from relgrow.readers.tables.columns import Column
 from relgrow.readers.tables.words import Words
 from relgrow.scenarios.schema import NUMBER_PATH, is_time
-from relgrow.simulator.errors import InputWarning, suggest
+from relgrow.simulator.errors import suggest, warn
 
 # What samplers, pandas and a run's own draws.csv write beside the values.
 _BOOKKEEPING = re.compile(
@@ -154,4 +153,4 @@ def add_triggers(data: dict[str, Any], table: Table) -> None:
             user["trigger"] = given | dict(own)
             if given and given.keys() <= own.keys():
                 message = f"the column {column!r} has no effect: that user's trigger overrides it"
-                warnings.warn(f"{table.source}: {message}", InputWarning, stacklevel=2)
+                warn(f"{table.source}: {message}")

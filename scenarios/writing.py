@@ -3,7 +3,6 @@
 import hashlib
 import re
 import textwrap
-import warnings
 from collections.abc import Iterable, Mapping
 from itertools import count, starmap
 from pathlib import Path
@@ -13,7 +12,7 @@ import tomlkit
 
 from relgrow.scenarios.inline import are_sections
 from relgrow.scenarios.plain import plain
-from relgrow.simulator.errors import InputError, InputWarning
+from relgrow.simulator.errors import InputError, warn
 
 
 def toml_text(keys: Mapping[str, Any], heading: Iterable[str] = (), **notes: str) -> str:
@@ -95,7 +94,7 @@ def write_sealed(text: str, path: str | Path, command: str) -> None:
             spares = (path.with_stem(f"{path.stem}.kept-{index}") for index in count(1))
             spare = path.rename(next(each for each in spares if not each.exists()))
             message = f"{path} was edited, or is not from relgrow {command}; it is now {spare.name}"
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn(message)
         path.write_text(sealed(text), encoding="utf-8")
     except OSError as error:
         raise InputError(f"cannot write the scenario to {path}: {error.strerror}") from None

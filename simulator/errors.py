@@ -1,6 +1,7 @@
 """The error for bad input, and the warning for input that is usable but doubtful."""
 
 import difflib
+import inspect
 import shlex
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -20,6 +21,16 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was accepted, but may not mean what its author thinks."""
+
+
+def warn(doubt: str | Warning) -> None:
+    """Issue an InputWarning, or that warning, at the line from which the user called relgrow."""
+    frame, level, ours = inspect.currentframe(), 1, 1
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").partition(".")[0] == "relgrow":
+            ours = level
+        frame, level = frame.f_back, level + 1
+    warnings.warn(doubt, InputWarning, stacklevel=ours + 1)
 
 
 @contextmanager

@@ -5,9 +5,12 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from functools import wraps
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from types import NoneType
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, get_args
 
-from relgrow.simulator.errors import suggest
+import numpy as np
+
+from relgrow.simulator.errors import InputError, option, suggest
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -37,6 +40,8 @@ def takes(
             if unknown := [name for name in keywords if name not in signature.parameters]:
                 hint = suggest(unknown[0], signature.parameters)
                 raise TypeError(f"{function.__name__}() has no argument {unknown[0]!r}; {hint}")
+            for name, value in keywords.items():
+                keywords[name] = _plain(signature.parameters[name], value)
             return function(*arguments, **keywords)
 
         checked.__signature__ = signature  # type: ignore[attr-defined]
@@ -46,6 +51,16 @@ def takes(
         return checked
 
     return decorate
+
+
+def _plain(parameter: inspect.Parameter, value: object) -> object:
+    """`value`, with NumPy's numbers as Python's. Where a number belongs, text is an error."""
+    if isinstance(value, np.generic) and value.dtype.kind in "fiu":
+        return value.item()
+    kinds = get_args(parameter.annotation) or (parameter.annotation,)
+    if float in kinds and any(isinstance(value, x) and x not in kinds for x in (str, NoneType)):
+        raise InputError(f"{option(parameter.name, value)}: must be a number")
+    return value
 
 
 _ARGS = re.compile(r"^Args:((?:\n    .*)*)", re.MULTILINE)

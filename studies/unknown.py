@@ -1,6 +1,5 @@
 """For the studies of who finds the faults that are there, and unreported, at time 0."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from relgrow.analysis.wording import some
 from relgrow.scenarios.scenario import Scenario
-from relgrow.simulator.errors import InputError, InputWarning
+from relgrow.simulator.errors import InputError, warn
 from relgrow.simulator.model import Faults, Model, Profiles
 
 _SCOPE = "this study is about the faults that are there, and unreported, at time 0"
@@ -51,7 +50,7 @@ def unknown_faults_only(scenario: Scenario, also: Iterable[str] = ()) -> Model:
     if not kept.any():
         raise InputError(f"{scenario.source}: all the faults {_others(faults)}, and {_SCOPE}")
     for sentence in (*caveats(scenario), *also):
-        warnings.warn(f"{scenario.source}: {sentence}", InputWarning, stacklevel=4)
+        warn(f"{scenario.source}: {sentence}")
     if kept.all():
         return model
     trigger, *exposure = model.profiles.q.map(lambda term: term * kept).terms

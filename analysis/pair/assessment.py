@@ -1,7 +1,7 @@
 """All that the bug reports say about each pair, as tables and figures."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -116,7 +116,7 @@ class PairAssessment:
 
         The times are by default three powers of ten, up to the usage so far.
         """
-        times = [times] if isinstance(times, int | float) else times
+        times = times if isinstance(times, Iterable) else [times]
         if bad := [time for time in times if not 0 <= time <= 1e30]:
             raise InputError(f"{option('within')} must be a usage from 0 to 1e30, not {bad[0]:g}")
         if self.models and not len(times):

@@ -1,6 +1,5 @@
 """The best single product, and the best diverse pair, from a file of tests."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -14,7 +13,7 @@ from relgrow.analysis.wording import some
 from relgrow.readers.choose.counts import partitions_of, read_evidence
 from relgrow.readers.results.reading import ResultOptions, ResultSource
 from relgrow.readers.tables.options import DETECT, TableOptions
-from relgrow.simulator.errors import InputError, InputWarning
+from relgrow.simulator.errors import InputError, warn
 from relgrow.studies.choose.ranking_result import Choice
 from relgrow.studies.choose.saved import load_belief, save_belief
 from relgrow.studies.choose.sources import located
@@ -119,7 +118,7 @@ def _rank(
         notes.append(f"Only {len(candidates)} of the {possible} possible pairs are in the table.")
     doubtful = tuple(doubts(belief, candidates, evidence.suite))
     for message in doubtful:
-        warnings.warn(message, InputWarning, stacklevel=4)
+        warn(message)
     posteriors = overall_posteriors(belief, candidates, said.progress)
     if said.save is not None:
         save_belief(belief, said.save)

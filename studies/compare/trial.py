@@ -21,7 +21,7 @@ from relgrow.scenarios import limits
 from relgrow.scenarios.scenario import Scenario
 from relgrow.simulator.arrays import Floats
 from relgrow.simulator.engines import RunSpec, choose_engine
-from relgrow.simulator.errors import InputError, naming, option
+from relgrow.simulator.errors import InputError, naming, option, warn
 from relgrow.simulator.model import Model
 from relgrow.studies.collect import Simulation
 from relgrow.studies.compare.measurement import Measurement, Measuring, nodes_of
@@ -56,7 +56,7 @@ class Trial:
         with warnings.catch_warnings(record=True, action="always") as doubts:
             self.scenarios = list(_changed(plans, simulation))
         for doubt in {str(each.message): each.message for each in doubts}.values():
-            warnings.warn(doubt, stacklevel=4)
+            warn(doubt)
         timed = curves or self.measure.is_time
         calendars = [scenario.calendar if timed else Calendar() for scenario in self.scenarios]
         self.timeline = Timeline(calendars, [plan.label for plan in plans])

@@ -14,7 +14,7 @@ from relgrow.simulator.errors import InputError, naming
 from relgrow.studies.collect import Simulation, check_whole
 from relgrow.studies.diversity.job import PairedJob, paired_spec
 from relgrow.studies.diversity.result import DiversityResult, exact_curves
-from relgrow.studies.keywords import takes
+from relgrow.studies.keywords import filled, takes
 from relgrow.studies.unknown import unknown_faults_only
 
 REPLICATIONS = 10_000
@@ -37,7 +37,7 @@ def diversity(scenario: ScenarioLike, *, times: int = 8, **options: Any) -> Dive
     >>> relgrow.diversity("specialists", seed=1).users["verdict"].tolist()
     ['confirmed', 'confirmed', 'confirmed']
     """
-    simulation = Simulation(**options)
+    simulation = filled(Simulation(), options)
     loaded = _checked(scenario)
     model = replace(
         unknown_faults_only(loaded), points=check_whole("times", times, 1, MOST_TIMES) + 1

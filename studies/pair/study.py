@@ -1,7 +1,6 @@
 """From counts, a bug log or test results to an assessment of each diverse pair in it."""
 
 import datetime
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -31,7 +30,7 @@ from relgrow.readers.results.reading import ResultOptions, ResultSource
 from relgrow.readers.tables import TableSource
 from relgrow.readers.tables.options import DETECT, TableOptions
 from relgrow.scenarios.writing import write_sealed
-from relgrow.simulator.errors import InputError, InputWarning, option
+from relgrow.simulator.errors import InputError, option, warn
 from relgrow.studies.choose.sources import located
 from relgrow.studies.collect import Progress, check_whole
 from relgrow.studies.keywords import filled, takes
@@ -161,7 +160,7 @@ def _check_own_partitions(tests: CrossTests, counts: pd.DataFrame, betas: pd.Dat
         if len(missing) == 2:
             raise InputError(f"{tests.where[rows.index[0]]}: {problem}")
         if missing:
-            warnings.warn(f"{tests.where[rows.index[0]]}: {problem}", InputWarning, stacklevel=3)
+            warn(f"{tests.where[rows.index[0]]}: {problem}")
     if not betas["faults"].any():
         raise InputError(
             f"{tests.source}: no fault that was reported in one product of a pair could be run on"
@@ -215,7 +214,7 @@ def _models(log: BugLog, pair: tuple[str, str], clock: Clock) -> list[PairModel]
             f"{together:,} faults were reported in {pair[0]} and {pair[1]} at the same moment; the"
             " Littlewood model assumes that each product's users find a fault on their own"
         )
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
     return [PairModel(fit=fit_pair(data), prediction=predict_node(data))]
 
 

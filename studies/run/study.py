@@ -1,7 +1,6 @@
 """Running a scenario end to end."""
 
 import codecs
-import warnings
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -26,7 +25,7 @@ from relgrow.scenarios.record import (
 )
 from relgrow.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 from relgrow.simulator.engines import RunSpec, choose_engine
-from relgrow.simulator.errors import InputError, InputWarning
+from relgrow.simulator.errors import InputError, warn
 from relgrow.simulator.events.behaviours import Behaviour, checked_behaviours
 from relgrow.simulator.model import Model
 from relgrow.simulator.pool import Picks
@@ -72,7 +71,7 @@ def run(
     >>> relgrow.run("minimal", seed=1).verdict
     'agrees'
     """
-    simulation, behaviours = Simulation(**options), checked_behaviours(behaviours)
+    simulation, behaviours = filled(Simulation(), options), checked_behaviours(behaviours)
     if isinstance(scenario, str | Path) and is_record(scenario):
         record = _recorded(scenario, behaviours)
         scenario = Scenario(record.scenario, str(scenario))
@@ -163,10 +162,8 @@ def _recorded(path: str | Path, behaviours: Sequence[Behaviour]) -> RunRecord:
         )
     for package in "relgrow", "numpy":
         if record.versions.get(package) != installed[package]:
-            warnings.warn(
+            warn(
                 f"{path} was made with {package} {record.versions.get(package)}, and this is "
-                f"{installed[package]}; the histories may differ",
-                InputWarning,
-                stacklevel=3,
+                f"{installed[package]}; the histories may differ"
             )
     return record

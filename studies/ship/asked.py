@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+import numpy as np
+
 from relgrow.analysis.ship.future import Rule
 from relgrow.analysis.ship.tracker import Tracker
 from relgrow.analysis.wording import counted, listed
@@ -110,7 +112,7 @@ def _what_if(given: Settings, fixers: int | None) -> WhatIf:
             plan[key] = _whole("what_if", name, value, 1, MOST_FIXERS)
         elif key != "testing":
             raise InputError(f"{shown}: is not known; {suggest(name, ['fixers', 'testing'])}")
-        elif isinstance(value, str) or not 0 <= value <= MOST_TESTING:
+        elif not isinstance(value, int | float | np.number) or not 0 <= value <= MOST_TESTING:
             raise InputError(f"{shown}: must be from 0 to {MOST_TESTING}; 2 is twice the testing")
         else:
             plan[key] = float(value)

@@ -1,7 +1,6 @@
 """From a tracker's export to the bugs that will be open on a date."""
 
 import datetime
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +16,7 @@ from relgrow.readers.tables.options import DETECT
 from relgrow.scenarios.bundled import locate_table
 from relgrow.scenarios.from_tracker import tracker_toml
 from relgrow.scenarios.writing import write_sealed
-from relgrow.simulator.errors import InputError, InputWarning, option
+from relgrow.simulator.errors import InputError, option, warn
 from relgrow.studies.collect import Simulation, check_whole, checked_seed
 from relgrow.studies.keywords import filled, takes
 from relgrow.studies.ship import asked
@@ -85,7 +84,7 @@ def ship(
     outlook = Outlook(tracker, days, reach, fixers, DRAWS)
     doubts = list(_doubts(outlook))
     for doubt in doubts:
-        warnings.warn(f"{tracker.source}: {doubt}", InputWarning, stacklevel=3)
+        warn(f"{tracker.source}: {doubt}")
     if scenario is not None:
         write_sealed(tracker_toml(outlook), scenario, "ship")
     futures = simulate(outlook, plans, fixers, rule, level, simulation)

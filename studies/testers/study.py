@@ -23,7 +23,7 @@ from relgrow.scenarios.scenario import Scenario, ScenarioLike, load_scenario
 from relgrow.simulator.errors import InputError, naming, one_of, option, suggest
 from relgrow.simulator.model import Model, Profiles
 from relgrow.studies.collect import Job, Simulation, check_whole
-from relgrow.studies.keywords import takes
+from relgrow.studies.keywords import filled, takes
 from relgrow.studies.testers.result import MixResult, ProfileResult, Simulated
 from relgrow.studies.unknown import unknown_faults_only
 
@@ -82,7 +82,9 @@ def best_test_profile(
         }
     )
     tester = Profiles(trigger=best[None], report=np.ones((1, len(best))))
-    simulated = _simulated(Simulation(**options), tested_by(model, tester, [demands]), subject)
+    simulated = _simulated(
+        filled(Simulation(), options), tested_by(model, tester, [demands]), subject
+    )
     return ProfileResult(loaded, subject.name, demands, faults, simulated)
 
 
@@ -153,7 +155,7 @@ def best_tester_mix(
         plans=plans.loc[ranked].reset_index(drop=True),
         lower_bound=min(bound, plans[f"{objective}_pfd"][0]),
         simulated=_simulated(
-            Simulation(**options), tested_by(model, profiles, demands.tolist()), judged
+            filled(Simulation(), options), tested_by(model, profiles, demands.tolist()), judged
         ),
     )
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from relgrow.simulator.errors import InputError
 from relgrow.studies.collect import Simulation, checked_seed
-from relgrow.studies.keywords import takes
+from relgrow.studies.keywords import filled, takes
 from relgrow.studies.verify import published
 from relgrow.studies.verify.cases import Check
 from relgrow.studies.verify.engines import engine_checks
@@ -29,7 +29,7 @@ def verify(**options: Any) -> VerifyResult:
     >>> relgrow.verify(engine="ensemble", replications=2000, seed=1).passed
     True
     """
-    simulation = Simulation(**options)
+    simulation = filled(Simulation(), options)
     seed = checked_seed(simulation.seed)
     simulations = partial(engine_checks, simulation, seed)
     checks = _guarded("engines", simulations, passes=InputError)

@@ -1,7 +1,6 @@
 """From a table of test results to a ranking of the systems that its products could form."""
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -17,7 +16,7 @@ from relgrow.readers.results.reading import ResultOptions, ResultSource, read_re
 from relgrow.readers.tables.options import DETECT, TableOptions
 from relgrow.scenarios.writing import write_sealed
 from relgrow.simulator.arrays import Floats
-from relgrow.simulator.errors import InputError, InputWarning, option
+from relgrow.simulator.errors import InputError, option, warn
 from relgrow.studies.choose.sources import located
 from relgrow.studies.choose.system.result import SystemChoice
 from relgrow.studies.choose.system.scenario import leaders_scenario
@@ -77,7 +76,7 @@ def choose_system(
         raise InputError(f"{outcomes.source}: no product has a result in every weighted partition")
     doubts = (*_left_out(ranking, systems), *_unknown(outcomes))
     for message in doubts:
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
     if scenario is not None:
         write_sealed(leaders_scenario(ranking, random), scenario, "choose system")
     ranked = {each.name: getattr(ranking, each.name) for each in fields(ranking)}
