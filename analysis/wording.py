@@ -49,6 +49,11 @@ def percent(chance: float) -> str:
     return f"{100 * chance:.{max(-math.floor(math.log10(rest)) - 1, 0)}f}%"
 
 
+def interval_name(level: float) -> str:
+    """'90% interval', '97.5% interval'."""
+    return f"{100 * level:g}% interval"
+
+
 def printable(text: str) -> str:
     """`text` without the control characters that a terminal would obey."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in valid(text))

@@ -11,6 +11,7 @@ from relgrow.analysis.calibrate.calibration import Calibration
 from relgrow.analysis.dates import Calendar
 from relgrow.analysis.plotstyle import MUTED, THEORY, colour, label, legend, new_figure
 from relgrow.analysis.run.axes import part, time_axis
+from relgrow.analysis.wording import interval_name
 
 MOST_GROUPS = 20
 
@@ -32,7 +33,7 @@ def discovery(fit: Calibration, ax: Axes | None = None) -> Figure:
     axes.plot(places[past], curve["faults"][past], color=THEORY, label=seen)
     axes.plot(places[coming], curve["faults"][coming], "--", color=colour(0), label="forecast")
     ends = curve["faults_low"][coming], curve["faults_high"][coming]
-    band = f"{100 * fit.level:g}% interval"
+    band = interval_name(fit.level)
     axes.fill_between(places[coming], *ends, color=colour(0), alpha=0.18, linewidth=0, label=band)
     axes.set(ylabel="different faults reported", ylim=(0, None))
     axes.yaxis.set_major_formatter("{x:,g}")
@@ -55,7 +56,7 @@ def unseen(fit: Calibration, ax: Axes | None = None) -> Figure:
     figure, (axes,) = new_figure(title=title, size=(8.0, 2.1 + 0.27 * len(groups)), ax=ax)
     rows = np.arange(len(groups))
     ends = groups["unseen_share_low"], groups["unseen_share_high"]
-    band = f"{100 * fit.level:g}% interval"
+    band = interval_name(fit.level)
     axes.hlines(rows, *ends, color=colour(0), alpha=0.4, linewidth=5, label=band)
     axes.plot(groups["unseen_share"], rows, "o", color=colour(0), label="estimate")
     axes.axvline(fit.unseen_share.value, color=MUTED, linestyle=":", label="all groups together")

@@ -17,6 +17,7 @@ from relgrow.analysis.fit.posterior import RatePosterior
 from relgrow.analysis.fit.prequential import Predictions, distance_from_uniform
 from relgrow.analysis.fit.trend import CRITICAL, laplace_factors
 from relgrow.analysis.plotstyle import MUTED, THEORY, colour, label, legend, new_figure
+from relgrow.analysis.wording import interval_name
 from relgrow.simulator.arrays import Floats
 
 _MOST_POINTS = 2_000
@@ -66,7 +67,7 @@ def plot_forecast(
     forecast = np.array([[posterior.rate_quantile(s, t) for t in after] for s in shares])
     for panel, (middle, low, high) in (total, counts), (rate, forecast):
         panel.fill_between(log.end + after, low, high, color=colour(0), alpha=0.18, linewidth=0)
-        named = f"forecast: median and {100 * level:g}% interval"
+        named = f"forecast: median and {interval_name(level)}"
         panel.plot(log.end + after, middle, color=colour(0), linewidth=2.2, label=named)
         panel.axvline(log.end, color=MUTED, linewidth=0.8, linestyle=":")
         panel.set_xlim(0, log.end + ahead)
@@ -94,7 +95,7 @@ def plot_backtest(log: FailureLog, earlier: Backtest, ax: Axes | None = None) ->
     """Each earlier forecast's interval, at its start, with the failures that came."""
     figure, (panel,) = new_figure(size=(8.0, 3.6), ax=ax)
     table = earlier.table.clip(upper=_OFF_THE_PAGE).astype(float)
-    named = f"forecast: median and {100 * earlier.level:g}% interval"
+    named = f"forecast: median and {interval_name(earlier.level)}"
     panel.vlines(table["start"], table["low"], table["high"], colour(0), alpha=0.25, linewidth=12)
     panel.plot(table["start"], table["value"], "_", color=colour(0), ms=12, mew=2, label=named)
     for held, marker, tint, name in (

@@ -5,7 +5,7 @@ import pandas as pd
 
 from relgrow.analysis.calibrate.calibration import Calibration
 from relgrow.analysis.estimate import Estimate
-from relgrow.analysis.wording import counted, number, some
+from relgrow.analysis.wording import counted, interval_name, number, some
 
 # A group leads clearly if it has this chance of being first.
 CLEAR_LEAD = 0.7
@@ -51,7 +51,7 @@ def _new_faults(fit: Calibration) -> str:
     listed = fit.forecast.changing and fit.reports.min_count > 1
     return (
         f"{more} will bring about {counted(new.value, 'new fault')}{' to this table' * listed} "
-        f"({100 * fit.level:g}% interval: {new.low:,.0f} to {new.high:,.0f}), beyond the "
+        f"({interval_name(fit.level)}: {new.low:,.0f} to {new.high:,.0f}), beyond the "
         f"{len(fit.reports.faults):,} seen."
     )
 

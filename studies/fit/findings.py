@@ -8,7 +8,7 @@ from relgrow.analysis.fit.backtest import Backtest
 from relgrow.analysis.fit.forecast import ExplainedEstimate, Forecast
 from relgrow.analysis.fit.log import FailureLog
 from relgrow.analysis.fit.result import FORECAST, GrowthFit
-from relgrow.analysis.wording import counted, number, percent, rounded
+from relgrow.analysis.wording import counted, interval_name, number, percent, rounded
 
 # The findings before the cautions.
 ANSWERS = 6
@@ -47,7 +47,7 @@ def findings(fit: GrowthFit, forecast: Forecast, earlier: Backtest) -> list[str]
     return [
         _trend(fit),
         f"Failure rate now: {number(rate.value)} {per} "
-        f"({100 * forecast.level:g}% interval {_between(rate)}).",
+        f"({interval_name(forecast.level)} {_between(rate)}).",
         f"Failures in the next {duration(log, forecast.period)}: "
         f"{expected or failures.reason} ({_between(failures)}).",
         f"Chance of no failure in a mission of {duration(log, forecast.mission)}: "

@@ -10,7 +10,7 @@ from relgrow.analysis.fit.backtest import Backtest
 from relgrow.analysis.fit.forecast import Forecast
 from relgrow.analysis.fit.log import FailureLog
 from relgrow.analysis.fit.result import GrowthFit
-from relgrow.analysis.wording import counted, listed, number
+from relgrow.analysis.wording import counted, interval_name, listed, number
 from relgrow.report.content import Report, Section
 from relgrow.studies.fit.findings import ANSWERS, duration, findings
 
@@ -65,7 +65,7 @@ def _backtest(log: FailureLog, forecast: Forecast, earlier: Backtest) -> Section
     if table.empty:
         return Section(heading, ["The log is too short to try a forecast on its own past."])
     text = [
-        f"Earlier in this log, the {100 * forecast.level:g}% interval for the next "
+        f"Earlier in this log, the {interval_name(forecast.level)} for the next "
         f"{duration(log, earlier.period)} held the failures that came in {table['held'].sum()} of "
         f"{counted(len(table), 'forecast')}. Each knew only the log up to its start."
     ]

@@ -14,6 +14,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from relgrow.analysis.choose.system.ranking import SystemRanking
 from relgrow.analysis.plotstyle import MUTED, THEORY, colour, label, legend, new_figure
+from relgrow.analysis.wording import interval_name
 
 MOST_SHOWN = 8  # of each class
 CLASSES = {False: "needs no check", True: "needs a check of the answer"}
@@ -44,7 +45,7 @@ def plot_systems(ranking: SystemRanking, ax: Axes | None = None) -> Figure:
     axes.plot(nodes["independent_pfd"], nodes["y"], "o", color=MUTED, fillstyle="none", label=text)
     axes.set_yticks(shown["y"], [_name(ranking, row) for row in shown.index])
     axes.set(xscale="log", ylim=(shown["y"].max() + 0.7, -1), ylabel="system")
-    axes.set_xlabel(f"pfd on cases like these: median and {100 * ranking.level:g}% interval")
+    axes.set_xlabel(f"pfd on cases like these: median and {interval_name(ranking.level)}")
     axes.grid(False, axis="y")
     _plain_logs(axes.xaxis)
     legend(figure, axes, ncols=4)
@@ -101,9 +102,7 @@ def plot_frontier(ranking: SystemRanking, frontier: pd.DataFrame, ax: Axes | Non
         axes.annotate(
             _name(ranking, row), at, (offset, offset), textcoords="offset points", **slant
         )
-    axes.set(
-        xlabel="cost", ylabel=f"pfd: median and {100 * ranking.level:g}% interval", yscale="log"
-    )
+    axes.set(xlabel="cost", ylabel=f"pfd: median and {interval_name(ranking.level)}", yscale="log")
     axes.margins(0.12, 0.2)
     axes.set_xticks([x for x in axes.get_xticks() if 0 <= x <= table["cost"].max()])
     axes.xaxis.set_major_formatter("{x:,.9g}")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from relgrow.analysis.choose.system.patterns import PRIOR_CASES
 from relgrow.analysis.choose.system.ranking import CLEAR_LEAD, Leader, SystemRanking
-from relgrow.analysis.wording import counted, number, some
+from relgrow.analysis.wording import counted, interval_name, number, some
 from relgrow.report.content import Report, Section
 from relgrow.studies.choose.system.scenario import ASSUMED
 from relgrow.studies.choose.words import NOT_A_PROFILE, odds, rough_percent
@@ -46,7 +46,7 @@ def system_report(
     return Report(
         title=f"The best system in {outcomes.source}",
         subtitle=f"{counted(len(ranking.table), 'system')} of {size[0]}, on {size[1]}, with"
-        f" {100 * ranking.level:g}% intervals",
+        f" {interval_name(ranking.level)}s",
         findings=[
             *(sentence for leader in ranking.leaders for sentence in _findings(ranking, leader)),
             *([outcomes.guess] if outcomes.guess else ()),
